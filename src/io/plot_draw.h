@@ -1,0 +1,30 @@
+/* The inside of one panel as gnuplot commands. Both of gnuplot's axes run from 0 to 1. */
+#ifndef IO_PLOT_DRAW_H
+#define IO_PLOT_DRAW_H
+
+#include "io/plot_axis.h"
+#include "io/plot_labels.h"
+
+enum { DOT_COLUMNS = 800, DOT_ROWS = 400 };
+
+typedef struct {
+    Buffer *script;
+    bool text; /* for a terminal: characters in place of colours */
+    Ruler x, y;
+    Room room;
+    unsigned char dots[DOT_ROWS][DOT_COLUMNS / 8]; /* bits: where a series has a point already */
+} Drawing;
+
+/* "#rrggbb" */
+const char *plot_color(int color);
+
+/* The character that draws a series in a terminal. */
+char plot_glyph(const Series *series);
+
+/* gnuplot's options for a series' line or points. */
+void draw_style(const Drawing *drawing, const Series *series);
+
+/* Draws the series and the marks, with finished rulers and an empty room. */
+void draw_panel(Drawing *drawing, const Panel *panel);
+
+#endif
