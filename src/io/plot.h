@@ -44,7 +44,8 @@ typedef struct {
 
 typedef enum {
     MARK_POINT,      /* a dot at (x, y) */
-    MARK_TEXT,       /* only the label, near (x, y) */
+    MARK_TEXT,       /* only the label, with a leader to (x, y) */
+    MARK_CENTRED,    /* only the label, right on (x, y); not in a terminal */
     MARK_VERTICAL,   /* a line at x */
     MARK_HORIZONTAL, /* a line at y */
     MARK_SHADE,      /* all that lies right of x; it does not widen the axis */

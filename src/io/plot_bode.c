@@ -5,11 +5,15 @@
 /* A delay turns the phase without end and a notch has no floor: neither may flatten the rest. */
 static const double MAX_SPAN_DEG = 720, MAX_SPAN_DB = 240;
 
-enum { MAX_LABELLED = 4 }; /* crossings of each kind: those with the least margin */
-
 int figure_bode_panel(Figure *figure, Axis y)
 {
-    return figure_panel(figure, (Axis){.name = "Frequency", .unit = "Hz", .scale = SCALE_LOG}, y);
+    int panel =
+        figure_panel(figure, (Axis){.name = "Frequency", .unit = "Hz", .scale = SCALE_LOG}, y);
+    const Panel *top = &figure->panels[BODE_MAGNITUDE];
+    for (int i = 0; i < top->mark_count; i++)
+        if (top->marks[i].kind == MARK_SHADE)
+            figure_mark(figure, panel, (Mark){MARK_SHADE, .x = top->marks[i].x});
+    return panel;
 }
 
 static Series trace_series(const Trace *trace, bool phase)
@@ -93,14 +97,17 @@ static bool is_shown(const PlotCrossing *crossing, Extent band)
     return crossing->f_hz >= band.min && crossing->f_hz <= band.max && isfinite(crossing->margin);
 }
 
-static bool is_labelled(const PlotCrossing *crossings, int count, int index, Extent band)
+/* Labels go to the three least phase margins, and to the least gain margin up and down. */
+static bool is_labelled(const PlotCrossing *crossings, int count, int index, Extent band, bool gain)
 {
-    int tighter = 0;
-    for (int i = 0; i < count && tighter < MAX_LABELLED; i++) {
+    int tighter = 0, places = gain ? 3 : 1;
+    for (int i = 0; i < count && tighter < places; i++) {
         double excess = fabs(crossings[i].margin) - fabs(crossings[index].margin);
-        tighter += is_shown(&crossings[i], band) && (excess < 0 || (excess == 0 && i < index));
+        bool rival = gain || (crossings[i].db > 0) == (crossings[index].db > 0);
+        tighter +=
+            rival && is_shown(&crossings[i], band) && (excess < 0 || (excess == 0 && i < index));
     }
-    return tighter < MAX_LABELLED;
+    return tighter < places;
 }
 
 /* A dot on the curve, a bar from it to the limit, and the margin in words. */
@@ -145,7 +152,7 @@ static void mark_crossings(Figure *figure, const PlotCrossing *crossings, int co
         const PlotCrossing *crossing = &crossings[i];
         if (!is_shown(crossing, band))
             continue;
-        if (!is_labelled(crossings, count, i, band)) {
+        if (!is_labelled(crossings, count, i, band, gain)) {
             if (gain)
                 figure_mark(figure, BODE_MAGNITUDE, (Mark){MARK_POINT, crossing->f_hz, .y = 0});
             continue;

@@ -1,12 +1,11 @@
 #include "io/plot_draw.h"
 
-#include "io/gnuplot.h"
-
 #include <math.h>
 #include <string.h>
 
 enum { STRIPS = 2000 }; /* across a panel; each keeps at most four points of a line */
-enum { LABEL_LIMIT = 60 };
+
+static const double LEVEL = 3e-4; /* of a panel's height: about a tenth of a pixel */
 
 const char *plot_color(int color)
 {
@@ -36,7 +35,7 @@ void draw_style(const Drawing *drawing, const Series *series)
                       series->kind == SERIES_CROSSES ? 2 : 6, color);
     else
         buffer_printf(drawing->script, "lw %d dt %s lc rgb '%s'",
-                      series->color == COLOR_GUIDE ? 1 : 2, series->dashed ? "(5,4)" : "solid",
+                      series->color == COLOR_GUIDE ? 1 : 2, series->dashed ? "(8,6)" : "solid",
                       color);
 }
 
@@ -45,16 +44,26 @@ static double clamp(double value, double low, double high)
     return value < low ? low : value > high ? high : value; /* NaN stays NaN */
 }
 
-/* Far enough out to keep a line's direction, near enough for gnuplot's integers. */
-static Spot spot_at(const Drawing *drawing, double x, double y)
+Spot spot_at(const Drawing *drawing, double x, double y)
 {
+    /* Far enough out to keep a line's direction, near enough for gnuplot's integers. */
     return (Spot){clamp(ruler_share(&drawing->x, x), -1e3, 1e3),
                   clamp(ruler_share(&drawing->y, y), -1e3, 1e3)};
 }
 
-static Spot within_frame(Spot spot)
+Spot within_frame(Spot spot)
 {
     return (Spot){clamp(spot.x, 0, 1), clamp(spot.y, 0, 1)};
+}
+
+Spot snapped(const Drawing *drawing, Spot spot)
+{
+    if (!drawing->text)
+        return spot;
+    /* gnuplot rounds some positions and truncates others; a quarter of a cell suits both. */
+    Spot cell = drawing->room.character;
+    return within_frame(
+        (Spot){(round(spot.x / cell.x) + 0.25) * cell.x, (round(spot.y / cell.y) + 0.25) * cell.y});
 }
 
 static bool is_gap(Spot spot)
@@ -62,7 +71,7 @@ static bool is_gap(Spot spot)
     return isnan(spot.x) || isnan(spot.y);
 }
 
-static bool is_visible(Spot spot)
+bool is_visible(Spot spot)
 {
     return fabs(spot.x - 0.5) < 0.500001 && fabs(spot.y - 0.5) < 0.500001;
 }
@@ -71,7 +80,7 @@ static void add_dot(Drawing *drawing, Spot spot)
 {
     if (!is_visible(spot))
         return;
-    spot = within_frame(spot);
+    spot = within_frame(snapped(drawing, spot));
     int column = (int)(spot.x * (DOT_COLUMNS - 1)), row = (int)(spot.y * (DOT_ROWS - 1));
     unsigned char *dots = &drawing->dots[row][column / 8], bit = (unsigned char)(1 << column % 8);
     if (*dots & bit)
@@ -81,8 +90,7 @@ static void add_dot(Drawing *drawing, Spot spot)
     room_add_line(&drawing->room, spot, spot);
 }
 
-/* A terminal gets every line as dots, so that it has a character of our choice. */
-static void add_dotted_line(Drawing *drawing, Spot from, Spot to)
+void add_dotted_line(Drawing *drawing, Spot from, Spot to)
 {
     Spot size = drawing->room.character;
     double cells = fmax(fabs(to.x - from.x) / size.x, fabs(to.y - from.y) / size.y);
@@ -92,17 +100,40 @@ static void add_dotted_line(Drawing *drawing, Spot from, Spot to)
                 (Spot){from.x + (to.x - from.x) * i / steps, from.y + (to.y - from.y) * i / steps});
 }
 
-/* Continues a line from `*pen`, which is a gap at its start. */
-static void line_to(Drawing *drawing, Spot *pen, Spot spot)
+/* Where a line has got to, and a point that is held back; both start as gaps. */
+typedef struct {
+    Spot at, held;
+} Pen;
+
+static void stroke(Drawing *drawing, Pen *pen, Spot to)
 {
-    Spot from = is_gap(*pen) ? spot : *pen;
+    Spot from = is_gap(pen->at) ? to : pen->at;
     if (drawing->text) {
-        add_dotted_line(drawing, from, spot);
+        add_dotted_line(drawing, from, to);
     } else {
-        buffer_printf(drawing->script, "%s%.5f %.5f\n", is_gap(*pen) ? "\n" : "", spot.x, spot.y);
-        room_add_line(&drawing->room, from, spot);
+        buffer_printf(drawing->script, "%s%.5f %.5f\n", is_gap(pen->at) ? "\n" : "", to.x, to.y);
+        room_add_line(&drawing->room, from, to);
     }
-    *pen = spot;
+    *pen = (Pen){to, {NAN, NAN}};
+}
+
+static void lift(Drawing *drawing, Pen *pen)
+{
+    if (!is_gap(pen->held))
+        stroke(drawing, pen, pen->held);
+    pen->at.x = NAN;
+}
+
+/* Joins level steps into one: cairo would move each to a whole pixel, and the line would ripple. */
+static void line_to(Drawing *drawing, Pen *pen, Spot spot)
+{
+    bool turns_back = (spot.x - pen->held.x) * (pen->held.x - pen->at.x) < 0;
+    if (!is_gap(pen->held) && (turns_back || fabs(spot.y - pen->at.y) > 2 * LEVEL))
+        stroke(drawing, pen, pen->held);
+    if (!is_gap(pen->at) && fabs(spot.y - pen->at.y) < LEVEL)
+        pen->held = spot;
+    else
+        stroke(drawing, pen, spot);
 }
 
 /* The points from `first` on that fall in one strip, and the lowest and highest of them. */
@@ -128,10 +159,10 @@ static Run find_run(const Drawing *drawing, const Series *series, size_t first)
 
 static void add_line_data(Drawing *drawing, const Series *series)
 {
-    Spot pen = {NAN, NAN};
+    Pen pen = {{NAN, NAN}, {NAN, NAN}};
     for (size_t i = 0; i < series->count; i++) {
         if (is_gap(spot_at(drawing, series->x[i], series->y[i]))) {
-            pen.x = NAN;
+            lift(drawing, &pen);
             continue;
         }
         Run run = find_run(drawing, series, i);
@@ -143,6 +174,7 @@ static void add_line_data(Drawing *drawing, const Series *series)
                 line_to(drawing, &pen, spot_at(drawing, series->x[kept[k]], series->y[kept[k]]));
         i = run.last;
     }
+    lift(drawing, &pen);
 }
 
 static void add_band_data(Drawing *drawing, const Series *series)
@@ -181,12 +213,21 @@ static void add_histogram_data(Drawing *drawing, const Series *series)
     }
 }
 
-static void add_data(Drawing *drawing, const Series *series, int index)
+void begin_data(Drawing *drawing, const char *name)
 {
     memset(drawing->dots, 0, sizeof drawing->dots);
     /* The first row, off the panel, keeps gnuplot from refusing a series with nothing to show. */
-    buffer_printf(drawing->script, "$series%d << END\n-9 -9 -9 -9\n\n", index);
-    if (series->kind == SERIES_LINE)
+    buffer_printf(drawing->script, "$%s << END\n-9 -9 -9 -9\n\n", name);
+}
+
+static void add_data(Drawing *drawing, const Series *series, int index)
+{
+    char name[24];
+    format_text(name, sizeof name, "series%d", index);
+    begin_data(drawing, name);
+    if (drawing->text && series->color == COLOR_GUIDE && series->dashed)
+        buffer_add_text(drawing->script, "\n"); /* too faint a guide for a terminal */
+    else if (series->kind == SERIES_LINE)
         add_line_data(drawing, series);
     else if (series->kind == SERIES_BAND)
         add_band_data(drawing, series);
@@ -209,117 +250,29 @@ static void add_plot_clause(const Drawing *drawing, const Series *series, int in
         buffer_printf(script, "1:2:3 with filledcurves fs transparent solid 0.25 noborder ");
         buffer_printf(script, "lc rgb '%s'", color);
     } else if (series->kind == SERIES_HISTOGRAM) {
-        buffer_printf(script, "1:3:1:2:3:4 with boxxyerror fs transparent solid 0.55 border ");
-        buffer_printf(script, "lc rgb '%s'", color);
+        buffer_printf(script, "1:3:1:2:3:4 with boxxyerror lc rgb '%s' ", color);
+        buffer_add_text(script, "fs transparent solid 0.4 border");
     } else {
         buffer_printf(script, "1:2 with %s ", series->kind == SERIES_LINE ? "lines" : "points");
         draw_style(drawing, series);
     }
 }
 
-static void add_segment(Drawing *drawing, Spot from, Spot to, int color, const char *style)
+void draw_series(Drawing *drawing, const Panel *panel)
 {
-    buffer_printf(drawing->script, "set arrow from %.5f,%.5f to %.5f,%.5f %s lc rgb '%s'\n", from.x,
-                  from.y, to.x, to.y, style, plot_color(color));
-    room_add_line(&drawing->room, from, to);
-}
-
-static void add_arrowhead(Drawing *drawing, const Mark *mark, Spot at)
-{
-    Spot to = spot_at(drawing, mark->to_x, mark->to_y);
-    double length = hypot(to.x - at.x, to.y - at.y);
-    if (drawing->text || !(length > 0))
-        return;
-    Spot half = {0.012 * (to.x - at.x) / length, 0.012 * (to.y - at.y) / length};
-    add_segment(drawing, (Spot){at.x - half.x, at.y - half.y}, (Spot){at.x + half.x, at.y + half.y},
-                mark->color, "head filled size first 0.024,22 fixed front");
-}
-
-static void add_shade(Drawing *drawing, const Mark *mark, double from_x)
-{
-    if (drawing->text)
-        add_segment(drawing, (Spot){from_x, 0}, (Spot){from_x, 1}, mark->color, "nohead back");
-    else
-        buffer_printf(drawing->script,
-                      "set object rectangle from %.5f,0 to 1,1 back fc rgb '%s' "
-                      "fs transparent solid %g noborder\n",
-                      from_x, plot_color(mark->color), mark->color == COLOR_GUIDE ? 0.18 : 0.08);
-}
-
-/* The point that a mark's label belongs to. The mark is drawn if this is visible. */
-static Spot anchor_of(const Drawing *drawing, const Mark *mark)
-{
-    Spot at = spot_at(drawing, mark->x, mark->y);
-    switch (mark->kind) {
-    case MARK_VERTICAL:
-        return (Spot){at.x, 1};
-    case MARK_HORIZONTAL:
-        return (Spot){1, at.y};
-    case MARK_SHADE:
-        return (Spot){at.x < 1 ? 1 : NAN, 1};
-    case MARK_SPAN:
-        return (Spot){
-            at.x, (clamp(at.y, 0, 1) + within_frame(spot_at(drawing, mark->x, mark->to_y)).y) / 2};
-    default:
-        return at;
-    }
-}
-
-static void add_mark(Drawing *drawing, const Mark *mark)
-{
-    Spot at = within_frame(spot_at(drawing, mark->x, mark->y));
-    const char *rule = mark->label ? "nohead back lw 1.3 dt (6,4)" : "nohead back lw 1 dt (3,4)";
-    if (mark->kind == MARK_POINT) {
-        buffer_printf(drawing->script, "set label '' at %.5f,%.5f front point %s lc rgb '%s'\n",
-                      at.x, at.y, drawing->text ? "pt 'O'" : "pt 7 ps 0.9",
-                      plot_color(mark->color));
-        room_add_line(&drawing->room, at, at);
-    } else if (mark->kind == MARK_VERTICAL) {
-        add_segment(drawing, (Spot){at.x, 0}, (Spot){at.x, 1}, mark->color, rule);
-    } else if (mark->kind == MARK_HORIZONTAL) {
-        add_segment(drawing, (Spot){0, at.y}, (Spot){1, at.y}, mark->color,
-                    mark->label ? rule : "nohead back lw 1");
-    } else if (mark->kind == MARK_SHADE) {
-        add_shade(drawing, mark, at.x);
-    } else if (mark->kind == MARK_SPAN) {
-        add_segment(drawing, at, within_frame(spot_at(drawing, mark->x, mark->to_y)), mark->color,
-                    "nohead back lw 2.5");
-    } else if (mark->kind == MARK_ARROW) {
-        add_arrowhead(drawing, mark, at);
-    }
-}
-
-static void add_label(Drawing *drawing, const Mark *mark)
-{
-    static const char *const ALIGNMENTS[] = {"right", "center", "left"};
-    Spot anchor = within_frame(anchor_of(drawing, mark));
-    int limit = (int)fmin(LABEL_LIMIT, 0.9 / drawing->room.character.x);
-    int length = gnuplot_text_length(mark->label);
-    Placement place;
-    if (!room_place(&drawing->room, anchor, length < limit ? length : limit, &place))
-        return;
-    bool on_a_point =
-        mark->kind == MARK_POINT || mark->kind == MARK_SPAN || mark->kind == MARK_TEXT;
-    if (place.apart && on_a_point && !drawing->text)
-        add_segment(drawing, anchor, place.edge, mark->color, "nohead front lw 0.6");
-    buffer_add_text(drawing->script, "set label ");
-    gnuplot_add_string(drawing->script, mark->label, limit);
-    buffer_printf(drawing->script, " at %.5f,%.5f %s front tc rgb '%s'\n", place.edge.x,
-                  place.centre.y, ALIGNMENTS[place.side + 1],
-                  mark->color == COLOR_GUIDE ? "#5d646c" : plot_color(mark->color));
-}
-
-void draw_panel(Drawing *drawing, const Panel *panel)
-{
-    for (int i = 0; i < panel->series_count; i++)
+    for (int i = 0; i < panel->series_count; i++) {
+        drawing->room.faint = panel->series[i].color == COLOR_GUIDE;
         add_data(drawing, &panel->series[i], i);
-    for (int i = 0; i < panel->mark_count; i++)
-        if (is_visible(anchor_of(drawing, &panel->marks[i])))
-            add_mark(drawing, &panel->marks[i]);
-    for (int i = 0; i < panel->mark_count; i++)
-        if (panel->marks[i].label && is_visible(anchor_of(drawing, &panel->marks[i])))
-            add_label(drawing, &panel->marks[i]);
+    }
+    drawing->room.faint = false;
+}
+
+void draw_finish(const Drawing *drawing, const Panel *panel)
+{
     buffer_add_text(drawing->script, "plot -9 with lines");
+    if (drawing->text)
+        buffer_add_text(drawing->script, ", $across using 1:2 with points pt '-'"
+                                         ", $upright using 1:2 with points pt '|'");
     for (int i = 0; i < panel->series_count; i++)
         if (panel->series[i].kind == SERIES_BAND)
             add_plot_clause(drawing, &panel->series[i], i);

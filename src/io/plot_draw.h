@@ -24,7 +24,22 @@ char plot_glyph(const Series *series);
 /* gnuplot's options for a series' line or points. */
 void draw_style(const Drawing *drawing, const Series *series);
 
-/* Draws the series and the marks, with finished rulers and an empty room. */
-void draw_panel(Drawing *drawing, const Panel *panel);
+Spot spot_at(const Drawing *drawing, double x, double y);
+Spot within_frame(Spot spot);
+bool is_visible(Spot spot);
+
+/* In a terminal, the place of the nearest character. */
+Spot snapped(const Drawing *drawing, Spot spot);
+
+/* Opens one of gnuplot's data blocks, which the line "END" closes. */
+void begin_data(Drawing *drawing, const char *name);
+
+/* A terminal gets every line as a block of dots, so that it has a character of our choice. */
+void add_dotted_line(Drawing *drawing, Spot from, Spot to);
+
+/* Call these in order, with finished rulers and an empty room. */
+void draw_series(Drawing *drawing, const Panel *panel);
+void draw_marks(Drawing *drawing, const Panel *panel);
+void draw_finish(const Drawing *drawing, const Panel *panel);
 
 #endif

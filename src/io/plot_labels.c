@@ -22,7 +22,7 @@ void room_add_line(Room *room, Spot from, Spot to)
     for (int i = 0; i <= steps; i++) {
         Spot spot = {from.x + (to.x - from.x) * i / steps, from.y + (to.y - from.y) * i / steps};
         unsigned char *taken = &room->taken[cell(spot.y, ROOM_ROWS)][cell(spot.x, ROOM_COLUMNS)];
-        if (inside(spot) && *taken == FREE)
+        if (inside(spot) && *taken == FREE && !room->faint)
             *taken = CURVE;
     }
 }
@@ -43,12 +43,29 @@ static double cover(Room *room, Spot centre, Spot half, bool take)
     return curves;
 }
 
+void room_add_point(Room *room, Spot at)
+{
+    cover(room, at, (Spot){room->character.x / 3, room->character.y / 8}, true);
+}
+
 static Placement candidate(const Room *room, Spot anchor, Spot half, const int way[2], int ring)
 {
-    Spot gap = {room->character.x * (1.2 + 1.5 * ring), room->character.y * (0.4 + 0.8 * ring)};
+    Spot gap = {room->character.x * (1.6 + 1.5 * ring), room->character.y * (0.45 + 0.8 * ring)};
     Spot edge = {anchor.x + way[0] * gap.x, anchor.y + way[1] * gap.y};
     Spot centre = {edge.x + way[0] * half.x, edge.y + way[1] * half.y};
     return (Placement){centre, edge, way[0], ring > 0};
+}
+
+/* Whether a leader would strike through a label. It starts clear of the anchor's own dot. */
+static bool strikes_label(const Room *room, Spot anchor, Spot edge)
+{
+    for (int i = 4; i <= 10; i++) {
+        Spot spot = {anchor.x + (edge.x - anchor.x) * i / 10,
+                     anchor.y + (edge.y - anchor.y) * i / 10};
+        if (room->taken[cell(spot.y, ROOM_ROWS)][cell(spot.x, ROOM_COLUMNS)] == LABEL)
+            return true;
+    }
+    return false;
 }
 
 bool room_place(Room *room, Spot anchor, int length, Placement *placement)
@@ -64,6 +81,8 @@ bool room_place(Room *room, Spot anchor, int length, Placement *placement)
                 !inside((Spot){tried.centre.x + half.x, tried.centre.y + half.y}))
                 continue;
             double cost = cover(room, tried.centre, half, false) + 2.5 * ring;
+            if (tried.apart && strikes_label(room, anchor, tried.edge))
+                cost += 20;
             if (cost < least) {
                 least = cost;
                 *placement = tried;

@@ -13,11 +13,15 @@ enum { ROOM_COLUMNS = 200, ROOM_ROWS = 100 };
 /* What is drawn where. Start from {0}, and set the size of one character. */
 typedef struct {
     Spot character;
+    bool faint; /* while set, lines are guides that a label may cover */
     unsigned char taken[ROOM_ROWS][ROOM_COLUMNS];
 } Room;
 
 /* Labels will avoid this line if they can. */
 void room_add_line(Room *room, Spot from, Spot to);
+
+/* Labels will never cover this point. */
+void room_add_point(Room *room, Spot at);
 
 typedef struct {
     Spot centre;

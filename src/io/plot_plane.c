@@ -4,21 +4,23 @@
 #include <math.h>
 
 enum { NEAR, WHOLE }; /* the Nyquist panels */
-enum { CIRCLE_STEPS = 180, MAX_RINGS = 4, MAX_LABELLED = 3 };
+enum { CIRCLE_STEPS = 180, MAX_RINGS = 5, MAX_LABELLED = 3 };
 
 static const double RADIANS_PER_DEG = M_PI / 180;
 static const double MAX_STEP_DEG = 3; /* along a curve, so that it looks round */
 
-/* How a gain becomes a radius. `ring_db` is 0 for true scale; otherwise gains above 1 are
- * compressed, each `ring_db` taking half a unit. The angle is kept, and so are encirclements. */
+/* How a gain becomes a radius. `unit_db` is 0 for true scale; otherwise the radius grows by 1
+ * for each `unit_db` above 0 dB. The angle is kept, and so are the encirclements of -1. */
 typedef struct {
     int panel;
-    double ring_db;
+    double unit_db;
 } View;
 
 static double complex place(View view, double db, double deg)
 {
-    double radius = view.ring_db > 0 && db > 0 ? 1 + db / view.ring_db / 2 : pow(10, db / 20);
+    double radius = view.unit_db == 0 ? pow(10, db / 20)
+                    : db > 0          ? 1 + db / view.unit_db
+                                      : exp(db / view.unit_db); /* no kink at 0 dB */
     return radius * cexp(I * deg * RADIANS_PER_DEG);
 }
 
@@ -39,12 +41,22 @@ static void add_point(Buffer *points, double complex point)
     buffer_add(points, &point, sizeof point);
 }
 
+static void mark_at(Figure *figure, int panel, MarkKind kind, double complex at, const char *label,
+                    int color)
+{
+    figure_mark(figure, panel, (Mark){kind, creal(at), cimag(at), .label = label, .color = color});
+}
+
 static void add_ring(Figure *figure, View view, double db)
 {
     Buffer points = {0};
     for (int i = 0; i <= CIRCLE_STEPS; i++)
         add_point(&points, place(view, db, 360.0 * i / CIRCLE_STEPS));
-    add_points(figure, view.panel, (Series){.color = COLOR_GUIDE, .dashed = db > 0}, &points);
+    const char *name = view.panel == WHOLE && db == 0 ? "radius in dB" : NULL;
+    add_points(figure, view.panel, (Series){.name = name, .color = COLOR_GUIDE, .dashed = db > 0},
+               &points);
+    if (view.panel == WHOLE)
+        mark_at(figure, WHOLE, MARK_CENTRED, place(view, db, 50), eng(db, "").text, COLOR_GUIDE);
 }
 
 /* `turn` is 1, or -1 for the mirror image: the negative frequencies. */
@@ -81,12 +93,6 @@ static void add_arrows(Figure *figure, View view, const Trace *trace, int color)
     }
 }
 
-static void mark_at(Figure *figure, int panel, MarkKind kind, double complex at, const char *label,
-                    int color)
-{
-    figure_mark(figure, panel, (Mark){kind, creal(at), cimag(at), .label = label, .color = color});
-}
-
 static void fill_view(Figure *figure, View view, const ResponsePlot *plot)
 {
     add_ring(figure, view, 0);
@@ -98,7 +104,7 @@ static void fill_view(Figure *figure, View view, const ResponsePlot *plot)
             continue;
         if (i == 0)
             add_curve(figure, view, trace->trace, -1,
-                      (Series){.name = view.panel == WHOLE ? "negative frequencies" : NULL,
+                      (Series){.name = view.panel == WHOLE ? "mirror image" : NULL,
                                .color = plot->trace_count == 1 ? 6 : color,
                                .dashed = true});
         add_curve(figure, view, trace->trace, 1,
@@ -110,7 +116,7 @@ static void fill_view(Figure *figure, View view, const ResponsePlot *plot)
     mark_at(figure, view.panel, MARK_POINT, -1, "−1", COLOR_ALERT);
 }
 
-static void mark_margins(Figure *figure, View view, const ResponsePlot *plot)
+static void mark_phase_margins(Figure *figure, const ResponsePlot *plot, View view)
 {
     char label[80];
     for (int i = 0; i < plot->gain_crossing_count && i < MAX_LABELLED; i++) {
@@ -119,21 +125,22 @@ static void mark_margins(Figure *figure, View view, const ResponsePlot *plot)
                     eng(crossing->f_hz, "Hz").text);
         mark_at(figure, view.panel, MARK_POINT, place(view, 0, crossing->deg), label, COLOR_INK);
     }
-    /* The phase crossings next to -1 on either side are the ones that limit the gain. */
-    for (int side = -1; side <= 1; side += 2) {
-        const PlotCrossing *nearest = NULL;
-        for (int i = 0; i < plot->phase_crossing_count; i++) {
-            const PlotCrossing *crossing = &plot->phase_crossings[i];
-            if (side * crossing->db >= 0 && (!nearest || fabs(crossing->db) < fabs(nearest->db)))
-                nearest = crossing;
-        }
-        if (!nearest)
-            continue;
-        format_text(label, sizeof label, "GM %.1f dB", nearest->margin);
-        if (nearest->db < 7)
-            mark_at(figure, view.panel, MARK_POINT, place(view, nearest->db, 180), label,
-                    COLOR_INK);
+}
+
+/* The phase crossing next to -1: inside the unit circle for `side` -1, outside it for 1. */
+static void mark_gain_margin(Figure *figure, const ResponsePlot *plot, View view, int side)
+{
+    const PlotCrossing *nearest = NULL;
+    for (int i = 0; i < plot->phase_crossing_count; i++) {
+        const PlotCrossing *crossing = &plot->phase_crossings[i];
+        if (side * crossing->db >= 0 && (!nearest || fabs(crossing->db) < fabs(nearest->db)))
+            nearest = crossing;
     }
+    if (!nearest)
+        return;
+    char label[40];
+    format_text(label, sizeof label, "GM %.1f dB", nearest->margin);
+    mark_at(figure, view.panel, MARK_POINT, place(view, nearest->db, 180), label, COLOR_INK);
 }
 
 static double highest_db(const ResponsePlot *plot)
@@ -149,22 +156,22 @@ static double highest_db(const ResponsePlot *plot)
 void figure_nyquist(Figure *figure, const ResponsePlot *plot)
 {
     double top_db = highest_db(plot);
-    View near = {NEAR, 0}, whole = {WHOLE, 20 * ceil(top_db / 20 / MAX_RINGS)};
-    int rings = (int)ceil(top_db / whole.ring_db);
-    double reach = 1.08 * (1 + rings / 2.0);
+    double ring_db = 20 * ceil(top_db / 20 / MAX_RINGS);
+    int rings = (int)ceil(top_db / ring_db);
+    View near = {NEAR, 0}, whole = {WHOLE, fmax(20, rings * ring_db / 2)};
+    double reach = 1.06 * (1 + rings * ring_db / whole.unit_db);
     figure->squares = true;
     figure_title(figure, plot->title, plot->subtitle);
     figure_panel(figure, (Axis){.name = "Real", .min = -2.5, .max = 1.5},
                  (Axis){.name = "Imaginary", .min = -2, .max = 2});
     figure_panel(figure, (Axis){.min = -reach, .max = reach}, (Axis){.min = -reach, .max = reach});
     for (int i = 1; i <= rings; i++)
-        add_ring(figure, whole, i * whole.ring_db);
+        add_ring(figure, whole, i * ring_db);
     fill_view(figure, near, plot);
     fill_view(figure, whole, plot);
-    mark_margins(figure, near, plot);
-    for (int i = 0; i <= rings; i++)
-        mark_at(figure, WHOLE, MARK_TEXT, place(whole, i * whole.ring_db, 20),
-                eng(i * whole.ring_db, "dB").text, COLOR_GUIDE);
+    mark_phase_margins(figure, plot, near);
+    mark_gain_margin(figure, plot, near, -1);
+    mark_gain_margin(figure, plot, whole, 1);
     const Trace *first = plot->trace_count ? plot->traces[0].trace : NULL;
     if (first && first->count && !first->magnitude_only)
         mark_at(figure, WHOLE, MARK_POINT, place(whole, first->points->db, first->points->deg),

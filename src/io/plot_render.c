@@ -54,6 +54,10 @@ static void add_svg_tag(Buffer *output, const char *tag, const char *end, uint64
         at += naming ? naming : 1;
         if (naming)
             buffer_printf(output, "p%" PRIx64 "-", picture);
+        if (starts_with(at, "Arial\"")) { /* a font that the reader may lack */
+            buffer_add_text(output, "Arial,Helvetica,sans-serif");
+            at += strlen("Arial");
+        }
     }
 }
 

@@ -17,7 +17,7 @@ typedef struct {
 } Metrics;
 
 static const Metrics PICTURE = {7, 18, 76, 28, 32, 16, 62, 30, 36, 28};
-static const Metrics TERMINAL = {1, 1, 9, 3, 1, 1, 8, 2, 2, 3};
+static const Metrics TERMINAL = {1, 1, 8, 3, 1, 1, 7, 1.8, 2, 3};
 
 enum { PICTURE_WIDTH = 960, LEGEND_LIMIT = 56, LEGEND_ROWS = 5, MIN_TEXT_PANEL = 9 };
 
@@ -183,7 +183,7 @@ static void add_terminal(const Page *page, PlotFormat format)
                       width, height);
     else if (format == PLOT_PDF)
         buffer_printf(script,
-                      "pdfcairo size %.3fin,%.3fin font 'Arial,10' fontscale 0.75 linewidth 0.75 "
+                      "pdfcairo size %.3fin,%.3fin font 'Arial,10' fontscale 0.75 linewidth 1.4 "
                       "pointscale 0.75",
                       width / 96, height / 96);
     else
@@ -204,7 +204,7 @@ static void add_heading(const Page *page)
     double left = text ? 0 : metrics->left, letters = (page->width - left) / metrics->letter - 1;
     if (figure->title)
         add_text(page, left, 0.6 * metrics->title, figure->title,
-                 (int)(letters / (text ? 1 : 1.35)), "left font 'Arial:Bold,13'");
+                 (int)(letters / (text ? 1 : 1.35)), "left font 'Arial Bold,13'");
     if (figure->subtitle)
         add_text(page, left, (figure->title ? metrics->title : 0) + metrics->line / 2,
                  figure->subtitle, (int)letters, "left tc rgb '#40464d'");
@@ -272,9 +272,10 @@ static void add_ticks(const Drawing *drawing, const Ruler *ruler, char axis, boo
     buffer_printf(drawing->script, ruler->tick_count ? "set %ctics (" : "unset %ctics\n", axis);
     for (int i = 0; i < ruler->tick_count; i++) {
         const Tick *tick = &ruler->ticks[i];
+        Spot at = snapped(drawing, (Spot){tick->share, tick->share});
         bool minus = labelled && !drawing->text && tick->label[0] == '-';
         buffer_printf(drawing->script, "'%s%s' %.6f %d%s", minus ? "−" : "",
-                      labelled ? tick->label + minus : "", tick->share, tick->minor,
+                      labelled ? tick->label + minus : "", axis == 'x' ? at.x : at.y, tick->minor,
                       i + 1 < ruler->tick_count ? ", " : ") scale 0,0 nomirror tc rgb '#202428'\n");
     }
 }
@@ -312,13 +313,16 @@ static void add_panel(Page *page, int index)
 {
     const Panel *panel = &page->figure->panels[index];
     Box box = page->boxes[index];
-    fit_rulers(page, index);
-    add_frame(page, index);
+
     page->drawing.room =
         (Room){.character = {page->metrics->letter / box.width, page->metrics->line / box.height}};
+    fit_rulers(page, index);
+    add_frame(page, index);
     box.top -= space_above(page, index, box.width);
     legend(page, panel, box, true);
-    draw_panel(&page->drawing, panel);
+    draw_series(&page->drawing, panel);
+    draw_marks(&page->drawing, panel);
+    draw_finish(&page->drawing, panel);
 }
 
 ssig_status plot_script(const Figure *figure, PlotFormat format, int columns, int rows,
