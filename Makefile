@@ -1,16 +1,23 @@
-# make              build/smallsig
-# make test         unit tests (cmocka), then command-line tests (bats)
+# make              the program and both libraries, in build/
+# make test         the same as scripts/test
 # make SANITIZE=1   the same targets under ASan and UBSan, in build/sanitize
+# make install      also uninstall; with PREFIX, LIBDIR and DESTDIR
+# make deb, dist    a Debian package, a source tarball; in build/, or in OUTPUT
 
 VERSION := $(shell sed -n 's/^\#define SSIG_VERSION "\(.*\)"/\1/p' include/smallsig/status.h)
+SONAME := libsmallsig.so.$(firstword $(subst ., ,$(VERSION)))
 PACKAGES := lapacke fftw3 gsl inih jansson libzip expat
 
-ifdef SANITIZE
-BUILD ?= build/sanitize
+BUILD := build$(if $(SANITIZE),/sanitize)
+OUTPUT := $(BUILD)
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+OBJCOPY ?= objcopy
+
+ifneq ($(SANITIZE),)
 CFLAGS ?= -O1 -g
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 endif
-BUILD ?= build
 CFLAGS ?= -O2 -g
 
 # Plain complex products and quotients: the checks for infinities triple their cost.
@@ -33,11 +40,11 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 LIB_OBJECTS := $(call objects,$(LIB_SOURCES))
 TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(TEST_SOURCES))
 
-.PHONY: all test unit-tests clean
+.PHONY: all test unit-tests install uninstall deb dist clean print-strict-command print-parse-flags
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(BUILD)/smallsig
+all: $(BUILD)/smallsig $(BUILD)/libsmallsig.a $(BUILD)/libsmallsig.so
 
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
@@ -53,15 +60,55 @@ $(BUILD)/internal.a: $(LIB_OBJECTS)
 $(BUILD)/smallsig: $(call objects,$(CLI_SOURCES)) $(BUILD)/internal.a
 	$(CC) $(ALL_LDFLAGS) $^ $(LIBS) -o $@
 
+$(BUILD)/libsmallsig.so.$(VERSION): $(LIB_OBJECTS) scripts/packaging/exports.map
+	$(CC) $(ALL_LDFLAGS) -shared -Wl,-soname,$(SONAME) \
+	    -Wl,--version-script=scripts/packaging/exports.map $(LIB_OBJECTS) $(LIBS) -o $@
+
+$(BUILD)/libsmallsig.so: $(BUILD)/libsmallsig.so.$(VERSION)
+	ln -sf $(<F) $(BUILD)/$(SONAME)
+	ln -sf $(SONAME) $@
+
+# One object, in which all but the public API is local and so cannot clash with a user's names.
+$(BUILD)/libsmallsig.a: $(LIB_OBJECTS)
+	$(CC) -r -nostdlib -Wl,-d $^ -o $(BUILD)/obj/smallsig.o
+	$(OBJCOPY) --localize-hidden --wildcard --keep-global-symbol='ssig_*' $(BUILD)/obj/smallsig.o
+	rm -f $@
+	$(AR) qcs $@ $(BUILD)/obj/smallsig.o
+
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(call objects,$(SUPPORT_SOURCES)) $(BUILD)/internal.a
 	@mkdir -p $(@D)
 	$(CC) $(ALL_LDFLAGS) $^ $(LIBS) -lcmocka -o $@
 
 unit-tests: $(TEST_PROGRAMS)
 
-test: all unit-tests
-	@failed=0; for program in $(TEST_PROGRAMS); do $$program || failed=1; done; exit $$failed
-	SMALLSIG=$(abspath $(BUILD)/smallsig) bats tests/cli
+test:
+	@MAKEFLAGS= scripts/test
+
+PACKAGING = BUILD="$(BUILD)" VERSION=$(VERSION) SONAME=$(SONAME) LIBS="$(LIBS) -fopenmp" \
+            DESTDIR="$(DESTDIR)" PREFIX="$(PREFIX)" LIBDIR="$(LIBDIR)"
+
+install: all
+	$(PACKAGING) scripts/packaging/install add
+
+uninstall:
+	$(PACKAGING) scripts/packaging/install remove
+
+deb: all
+	$(PACKAGING) scripts/packaging/deb "$(OUTPUT)"
+
+dist:
+	@mkdir -p "$(OUTPUT)"
+	tar -czf "$(OUTPUT)/smallsig-$(VERSION).tar.gz" --sort=name --owner=0 --group=0 \
+	    --exclude=__pycache__ --transform='s,^,smallsig-$(VERSION)/,S' \
+	    $(wildcard Makefile README.md .ci .clang-* .gitignore .gitattributes .shellcheckrc \
+	               compensators docs include plants scripts src tests)
+
+# For scripts/lint.
+print-strict-command:
+	@echo $(CC) $(ALL_CFLAGS) -g0 -Werror
+
+print-parse-flags:
+	@echo -std=c11 -fopenmp $(INCLUDES)
 
 clean:
 	rm -rf build
