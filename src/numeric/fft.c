@@ -1,0 +1,55 @@
+#include "numeric/fft.h"
+
+#include <fftw3.h>
+#include <limits.h>
+#include <pthread.h>
+
+/* FFTW's planner is global. Running a plan needs no lock. */
+static pthread_mutex_t planner_lock = PTHREAD_MUTEX_INITIALIZER;
+
+size_t fft_bins(size_t count)
+{
+    return count / 2 + 1;
+}
+
+static ssig_status check_length(size_t count, ssig_error *error)
+{
+    if (count == 0 || count > INT_MAX)
+        return FAIL_INPUT(error, "a Fourier transform takes 1 to %d samples, not %zu", INT_MAX,
+                          count);
+    return SSIG_OK;
+}
+
+static ssig_status run_once(fftw_plan plan, ssig_error *error)
+{
+    if (!plan)
+        return FAIL(error, SSIG_SYSTEM, "FFTW could not plan a transform");
+    fftw_execute(plan);
+    pthread_mutex_lock(&planner_lock);
+    fftw_destroy_plan(plan);
+    pthread_mutex_unlock(&planner_lock);
+    return SSIG_OK;
+}
+
+ssig_status fft_forward(const double *samples, size_t count, double complex *spectrum,
+                        ssig_error *error)
+{
+    TRY(check_length(count, error));
+    pthread_mutex_lock(&planner_lock);
+    fftw_plan plan = fftw_plan_dft_r2c_1d((int)count, (double *)samples, spectrum,
+                                          FFTW_ESTIMATE | FFTW_PRESERVE_INPUT);
+    pthread_mutex_unlock(&planner_lock);
+    return run_once(plan, error);
+}
+
+ssig_status fft_inverse(double complex *spectrum, size_t count, double *samples, ssig_error *error)
+{
+    TRY(check_length(count, error));
+    pthread_mutex_lock(&planner_lock);
+    fftw_plan plan = fftw_plan_dft_c2r_1d((int)count, spectrum, samples, FFTW_ESTIMATE);
+    pthread_mutex_unlock(&planner_lock);
+    TRY(run_once(plan, error));
+    for (size_t n = 0; n < count; n++)
+        samples[n] /= (double)count;
+    return SSIG_OK;
+}

@@ -1,0 +1,19 @@
+/* Fourier transforms of real signals, of any length. Safe to call from several threads. */
+#ifndef NUMERIC_FFT_H
+#define NUMERIC_FFT_H
+
+#include "base/error.h"
+
+#include <complex.h>
+
+/* Bins in the spectrum of `count` real samples: from 0 to half the sample rate. */
+size_t fft_bins(size_t count);
+
+/* spectrum[k] = sum over n of samples[n] exp(-2 pi j k n / count). */
+ssig_status fft_forward(const double *samples, size_t count, double complex *spectrum,
+                        ssig_error *error);
+
+/* Undoes fft_forward, the division by `count` included. It overwrites `spectrum`. */
+ssig_status fft_inverse(double complex *spectrum, size_t count, double *samples, ssig_error *error);
+
+#endif
