@@ -70,15 +70,30 @@ int utf8_length(const char *text)
     return overlong || unassigned ? 0 : length;
 }
 
-static bool is_utf8(const Buffer *bytes)
+static const char WESTERN[] = "WINDOWS-1252", MIXED[] = "UTF-8 with stray bytes";
+
+/* Tells UTF-8 from the code pages, of which only the degree sign's bytes give a clue. */
+static const char *detect_code_page(const Buffer *bytes)
 {
-    for (size_t i = 0; i < bytes->length;) {
-        int length = (unsigned char)bytes->data[i] < 0x80 ? 1 : utf8_length(bytes->data + i);
-        if (length == 0)
-            return false;
-        i += (size_t)length;
+    static const char *const DEGREE_SIGNS[][2] = {
+        {"\xA1\xE3", "GBK"}, {"\x81\x8B", "CP932"}, {"\xA1\xC6", "CP949"}};
+    size_t good = 0, bad = 0;
+    for (size_t i = 0; i < bytes->length; i++) {
+        if ((unsigned char)bytes->data[i] < 0x80)
+            continue;
+        int length = utf8_length(bytes->data + i);
+        good += length > 0;
+        bad += length == 0;
+        i += length > 0 ? (size_t)length - 1 : 0;
     }
-    return true;
+    if (bad == 0)
+        return "UTF-8";
+    if (good >= bad)
+        return MIXED;
+    for (int i = 0; i < COUNT_OF(DEGREE_SIGNS); i++)
+        if (memmem(bytes->data, bytes->length, DEGREE_SIGNS[i][0], 2))
+            return DEGREE_SIGNS[i][1];
+    return WESTERN;
 }
 
 static bool begins_with(const Buffer *bytes, const char *mark, size_t length)
@@ -100,7 +115,7 @@ static const char *detect_encoding(const Buffer *bytes)
         return "UTF-16LE";
     if (begins_with(bytes, "\xFE\xFF", 2) || (zeros[0] > sample / 4 && zeros[1] <= sample / 32))
         return "UTF-16BE";
-    return is_utf8(bytes) ? "UTF-8" : "WINDOWS-1252";
+    return detect_code_page(bytes);
 }
 
 static size_t line_at(const char *text, size_t offset)
@@ -113,7 +128,8 @@ static size_t line_at(const char *text, size_t offset)
 
 static ssig_status convert(Buffer *bytes, const char *encoding, const char *name, ssig_error *error)
 {
-    iconv_t converter = iconv_open("UTF-8", encoding);
+    bool mixed = encoding == MIXED, unicode = !mixed && strncmp(encoding, "UTF", 3) == 0;
+    iconv_t converter = iconv_open("UTF-8", mixed ? WESTERN : encoding);
     if (converter == (iconv_t)-1) /* NOLINT(performance-no-int-to-ptr): iconv's failure value */
         return FAIL(error, SSIG_SYSTEM, "%s: cannot convert from %s", name, encoding);
     Buffer text = {0};
@@ -123,8 +139,23 @@ static ssig_status convert(Buffer *bytes, const char *encoding, const char *name
     while (left > 0 && !damaged && !text.failed) {
         char block[1 << 14], *out = block;
         size_t room = sizeof block;
-        damaged = iconv(converter, &in, &left, &out, &room) == (size_t)-1 && errno != E2BIG;
+        size_t sound = mixed ? (size_t)utf8_length(in) : 0;
+        if (sound > 0) {
+            buffer_add(&text, in, sound);
+            in += sound;
+            left -= sound;
+            continue;
+        }
+        const char *start = in;
+        size_t offered = mixed ? 1 : left;
+        damaged = iconv(converter, &in, &offered, &out, &room) == (size_t)-1 && errno != E2BIG;
         buffer_add(&text, block, sizeof block - room);
+        if (damaged && !unicode) { /* a byte that this code page lacks: it was another one */
+            buffer_add_text(&text, "\uFFFD");
+            in++;
+            damaged = false;
+        }
+        left -= (size_t)(in - start);
     }
     iconv_close(converter);
     buffer_free(bytes);
@@ -168,6 +199,36 @@ ssig_status text_decode(Buffer *bytes, const char *name, const char **encoding, 
     if (strcmp(found, "UTF-8") != 0)
         TRY(convert(bytes, found, name, error));
     return normalize(bytes, name, error);
+}
+
+/* The ASCII form of a character, 0 to drop it, or -1 to keep it. */
+static int plain_form(const unsigned char *at, int length)
+{
+    unsigned code = length == 2   ? (at[0] & 0x1FU) << 6 | (at[1] & 0x3FU)
+                    : length == 3 ? (at[0] & 0x0FU) << 12 | (at[1] & 0x3FU) << 6 | (at[2] & 0x3FU)
+                                  : 0;
+    if (code == 0xA0 || code == 0x202F || code == 0x3000 || (code >= 0x2002 && code <= 0x200A))
+        return ' ';
+    if (code == 0x2212 || (code >= 0x2010 && code <= 0x2013))
+        return '-';
+    if (code >= 0xFF01 && code <= 0xFF5E)
+        return (int)code - 0xFEE0;
+    return code >= 0x200B && code <= 0x200F ? 0 : -1;
+}
+
+void text_fold_typography(Buffer *text)
+{
+    char *data = text->data;
+    size_t kept = 0;
+    for (size_t i = 0; i < text->length; i++) {
+        int length = (unsigned char)data[i] < 0xC2 ? 0 : utf8_length(data + i);
+        int plain = length > 0 ? plain_form((const unsigned char *)data + i, length) : -1;
+        if (plain != 0)
+            data[kept++] = (char)(plain < 0 ? data[i] : plain);
+        i += plain < 0 ? 0 : (size_t)length - 1;
+    }
+    data[kept] = '\0';
+    text->length = kept;
 }
 
 char *next_line(char **cursor)

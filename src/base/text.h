@@ -9,9 +9,14 @@
 ssig_status read_file(const char *path, size_t limit, Buffer *bytes, ssig_error *error);
 
 /* Replaces the bytes by UTF-8 with LF line ends and no byte-order mark. Reads UTF-8, UTF-16 and
- * UTF-32, and takes anything else as Windows-1252. Binary data are refused; `name` is for that
- * message. `encoding`, unless NULL, receives the name of what was found. */
+ * UTF-32, and the East Asian code pages where a degree sign gives them away. Any other byte is
+ * taken as Windows-1252, which keeps ASCII right in every code page. Binary data are refused;
+ * `name` is for that message. `encoding`, unless NULL, receives the name of what was found. */
 ssig_status text_decode(Buffer *bytes, const char *name, const char **encoding, ssig_error *error);
+
+/* In decoded text, turns no-break spaces, typographic minus signs and full-width forms into
+ * ASCII, and drops zero-width spaces. */
+void text_fold_typography(Buffer *text);
 
 /* Bytes in the UTF-8 character at `text`, or 0 if it is malformed or the terminator. */
 int utf8_length(const char *text);

@@ -1,0 +1,43 @@
+#include "io/measurement_json.h"
+
+#include <math.h>
+
+static void put_points(json_t **object, const Trace *trace)
+{
+    json_t *f_hz = json_array(), *db = json_array(), *deg = json_array();
+    for (size_t i = 0; i < trace->count; i++) {
+        json_push(&f_hz, json_quantity(trace->points[i].f_hz));
+        json_push(&db, json_quantity(trace->points[i].db));
+        json_push(&deg, json_quantity(trace->magnitude_only ? NAN : trace->points[i].deg));
+    }
+    json_put(object, "f_hz", f_hz);
+    json_put(object, "db", db);
+    json_put(object, "deg", deg);
+}
+
+json_t *json_trace_list(const Measurement *measurement)
+{
+    json_t *object = json_object(), *traces = json_array();
+    for (int i = 0; i < measurement->trace_count; i++) {
+        const TraceEntry *entry = &measurement->traces[i];
+        json_t *item = json_object();
+        json_put(&item, "trace", json_integer(i + 1));
+        json_put(&item, "name", json_text(entry->name));
+        json_put(&item, "rows", json_integer((json_int_t)entry->rows));
+        json_put(&item, "has_phase", json_boolean(!entry->magnitude_only));
+        json_push(&traces, item);
+    }
+    json_put(&object, "format", json_text(measurement->format));
+    json_put(&object, "trace", json_integer(measurement->trace_number));
+    json_put(&object, "traces", traces);
+    return object;
+}
+
+json_t *json_measurement(const Measurement *measurement)
+{
+    json_t *object = json_trace_list(measurement);
+    json_put(&object, "name", json_text(measurement->name));
+    json_put(&object, "description", json_text(measurement->description));
+    put_points(&object, &measurement->trace);
+    return object;
+}

@@ -1,0 +1,14 @@
+/* Measurements as JSON. NULL means that memory ran out. */
+#ifndef IO_MEASUREMENT_JSON_H
+#define IO_MEASUREMENT_JSON_H
+
+#include "io/json.h"
+#include "measure/measurement.h"
+
+/* format, trace (the number read), traces [trace, name, rows, has_phase] */
+json_t *json_trace_list(const Measurement *measurement);
+
+/* The same, with name, description, and the arrays f_hz, db and deg. */
+json_t *json_measurement(const Measurement *measurement);
+
+#endif

@@ -1,0 +1,33 @@
+/* How a text table is laid out: its separator, its decimal mark, its headings. */
+#ifndef MEASURE_READ_LAYOUT_H
+#define MEASURE_READ_LAYOUT_H
+
+#include "measure/read/table.h"
+
+typedef struct {
+    Cells cells;
+    CellValue values[MAX_CELLS];
+    int filled, numbers; /* cells that hold anything, and those that hold numbers */
+    int used;            /* cells up to the last number */
+    bool number_first;
+} Row;
+
+void row_read(Row *row, Span line, char separator, DecimalMark decimal);
+
+/* Sets the table's separator and decimal mark. `row` is scratch. */
+void detect_layout(Table *table, Row *row);
+
+bool is_comment(Span line, char separator);
+
+typedef struct {
+    Column columns[MAX_CELLS]; /* one per cell */
+    int count;                 /* 0: there are no headings */
+    int axis;                  /* the cell of the frequency or time, or -1 */
+    Span line;                 /* with the names, and the units below them if any */
+    bool too_few;              /* headings, but fewer than the row has numbers */
+} Headings;
+
+/* Looks in the lines of `lead` for the headings of a table that starts with `row`. */
+void find_headings(Span lead, char separator, const Row *row, Headings *headings);
+
+#endif

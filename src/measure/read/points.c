@@ -1,0 +1,164 @@
+/* From a table's rows to a trace. Every row that is left out is reported. */
+#include "measure/read/series.h"
+
+#include <stdlib.h>
+
+TracePoint series_point(const Series *series, size_t row)
+{
+    const Block *block = series->block;
+    row += series->first_row;
+    double a = block_value(block, row, series->first);
+    double b = series->second >= 0 ? block_value(block, row, series->second) : 0;
+    TracePoint point = {block_value(block, row, series->frequency), a, b};
+    if (series->first_role == ROLE_REAL) {
+        point.db = 20 * log10(hypot(a, b));
+        point.deg = atan2(b, a) * (180 / M_PI);
+    } else if (series->first_role == ROLE_LINEAR) {
+        point.db = 20 * log10(a);
+    }
+    if (series->second_role == ROLE_RADIANS)
+        point.deg = b * (180 / M_PI);
+    return point;
+}
+
+typedef enum { OMIT_EMPTY, OMIT_DC, OMIT_ZERO, OMIT_UNFINISHED, OMIT_KINDS, KEEP } Omission;
+
+/* An analyzer stopped in mid-sweep fills the remaining rows with NaN. */
+static size_t finished_rows(const Series *series)
+{
+    size_t rows = series->rows;
+    while (rows > 0 && block_value(series->block, series->first_row + rows - 1, series->first) ==
+                           CELL_UNREADABLE)
+        rows--;
+    return rows >= 2 && series->rows - rows >= 3 ? rows : series->rows;
+}
+
+static ssig_status check_row(const Table *table, const Series *series, size_t row,
+                             Omission *omission)
+{
+    const Block *block = series->block;
+    row += series->first_row;
+    double f_hz = block_value(block, row, series->frequency);
+    double a = block_value(block, row, series->first);
+    double b = series->second >= 0 ? block_value(block, row, series->second) : 0;
+    if (!isfinite(f_hz))
+        return refuse_cell(table, block, row, series->frequency);
+    if (f_hz < 0)
+        return FAIL_AT(table, block->lines[row],
+                       "the frequency %g is negative; mend the row, or give --columns", f_hz);
+    bool silent = series->first_role == ROLE_DB     ? a == -INFINITY
+                  : series->first_role == ROLE_REAL ? a == 0 && b == 0
+                                                    : a == 0;
+    *omission = f_hz == 0 ? OMIT_DC : silent ? OMIT_ZERO : KEEP;
+    if (*omission != KEEP)
+        return SSIG_OK;
+    if (isinf(a) || isinf(b) || fabs(b) > 1e300)
+        return refuse_cell(table, block, row, isinf(a) ? series->first : series->second);
+    if (isnan(a) || isnan(b))
+        *omission = OMIT_EMPTY;
+    else if (series->first_role == ROLE_LINEAR && a < 0)
+        return FAIL_AT(table, block->lines[row],
+                       "the linear magnitude %g is negative; if it is in dB, give --columns", a);
+    else if (series->first_role == ROLE_DB && fabs(a) > 1e4) /* instruments write 9.9E37 for NaN */
+        return refuse_cell(table, block, row, series->first);
+    else if (role_is_phase(series->second_role) && fabs(b) > 1e9)
+        return refuse_cell(table, block, row, series->second);
+    return SSIG_OK;
+}
+
+static ssig_status gather(const Table *table, const Series *series, Trace *trace)
+{
+    static const char *const REASONS[OMIT_KINDS] = {
+        "an empty cell", "a frequency of 0", "a magnitude of 0", "no numbers, up to the end"};
+    size_t counts[OMIT_KINDS] = {0}, first_lines[OMIT_KINDS] = {0};
+    size_t finished = finished_rows(series);
+    for (size_t row = 0; row < series->rows; row++) {
+        Omission omission = OMIT_UNFINISHED;
+        if (row < finished)
+            TRY(check_row(table, series, row, &omission));
+        TracePoint point = series_point(series, row);
+        if (omission == KEEP && !isfinite(point.db))
+            return refuse_cell(table, series->block, series->first_row + row, series->first);
+        if (omission == KEEP)
+            TRY(trace_append(trace, point, table->error));
+        else if (counts[omission]++ == 0)
+            first_lines[omission] = series->block->lines[series->first_row + row];
+    }
+    for (int i = 0; i < OMIT_KINDS; i++)
+        if (counts[i] > 0)
+            add_warning(table->warnings, "%s:%s%zu: left out %zu row%s with %s%s", table->name,
+                        table->is_text ? "" : " point ", first_lines[i], counts[i],
+                        counts[i] > 1 ? "s" : "", REASONS[i],
+                        counts[i] > 1 ? "; this is the first" : "");
+    if (trace->count == 0)
+        return FAIL_AT(table, series->block->lines[series->first_row],
+                       "%s has no usable point; --trace chooses another", series_quantity(series));
+    return SSIG_OK;
+}
+
+static int by_frequency(const void *a, const void *b)
+{
+    const TracePoint *p = a, *q = b;
+    return p->f_hz != q->f_hz ? (p->f_hz > q->f_hz) - (p->f_hz < q->f_hz)
+                              : (p->deg > q->deg) - (p->deg < q->deg);
+}
+
+static void average_repeats(const Table *table, Trace *trace)
+{
+    size_t kept = 0;
+    double spread_db = 0, spread_deg = 0, first_repeat_hz = 0;
+    for (size_t i = 0, end = 0; i < trace->count; i = end) {
+        TracePoint first = trace->points[i], mean = first;
+        for (end = i + 1; end < trace->count && trace->points[end].f_hz == first.f_hz; end++) {
+            double db = trace->points[end].db,
+                   deg = nearest_turn(trace->points[end].deg, first.deg);
+            mean.db += (db - mean.db) / (double)(end - i + 1);
+            mean.deg += (deg - mean.deg) / (double)(end - i + 1);
+            spread_db = fmax(spread_db, fabs(db - first.db));
+            spread_deg = fmax(spread_deg, fabs(deg - first.deg));
+            first_repeat_hz = first_repeat_hz > 0 ? first_repeat_hz : first.f_hz;
+        }
+        trace->points[kept++] = mean;
+    }
+    if (kept < trace->count)
+        add_warning(table->warnings,
+                    "%s: averaged %zu row%s with others of the same frequency, first at %s; they "
+                    "differ by up to %.3g dB and %.3g°",
+                    table->name, trace->count - kept, trace->count - kept > 1 ? "s" : "",
+                    eng(first_repeat_hz, "Hz").text, spread_db, spread_deg);
+    trace->count = kept;
+}
+
+/* A phase that is stored continuous keeps its steps, which on a coarse grid may pass 180°. */
+static void unwrap(const Table *table, Trace *trace)
+{
+    double low = INFINITY, high = -INFINITY, turns = 0;
+    for (size_t i = 0; i < trace->count; i++) {
+        low = fmin(low, trace->points[i].deg);
+        high = fmax(high, trace->points[i].deg);
+    }
+    if (table->format == FORMAT_OWN && (low < -180.001 || high > 180.001))
+        return;
+    bool continuous = high - low > 361;
+    for (size_t i = 1; i < trace->count; i++) {
+        double step = trace->points[i].deg + turns - trace->points[i - 1].deg;
+        if (fabs(step) > 180 && (!continuous || fabs(wrap_degrees(step)) < 45))
+            turns -= 360 * round(step / 360);
+        trace->points[i].deg += turns;
+    }
+}
+
+ssig_status series_to_trace(const Table *table, const Series *series, Trace *trace)
+{
+    trace->magnitude_only = series->second < 0;
+    TRY(gather(table, series, trace));
+    size_t rising = 1;
+    while (rising < trace->count && trace->points[rising].f_hz > trace->points[rising - 1].f_hz)
+        rising++;
+    if (rising < trace->count) {
+        qsort(trace->points, trace->count, sizeof *trace->points, by_frequency);
+        average_repeats(table, trace);
+    }
+    unwrap(table, trace);
+    return SSIG_OK;
+}

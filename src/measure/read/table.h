@@ -1,0 +1,80 @@
+/* Every format is first read into blocks of numbers under named columns. */
+#ifndef MEASURE_READ_TABLE_H
+#define MEASURE_READ_TABLE_H
+
+#include "base/buffer.h"
+#include "measure/read/column.h"
+
+#include <math.h>
+#include <stdint.h>
+
+/* A cell that is not a number. It is an error only where it is used. */
+#define CELL_EMPTY NAN
+#define CELL_UNREADABLE INFINITY
+
+typedef struct {
+    Column *columns;
+    int width;
+    double *values;  /* row by row, in Hz, seconds, ohms and volts */
+    uint32_t *lines; /* of each row; in a binary file, its number */
+    size_t rows, capacity;
+    bool has_headings;
+    char label[HEADING_SIZE]; /* of a stepped run: "R=1K" */
+    Span lead;                /* the text between the last block and this one */
+} Block;
+
+enum { MAX_PORTS = 32 };
+
+/* Start from {.name = ...}. */
+typedef struct {
+    const char *name; /* of the file, for messages */
+    Warnings *warnings;
+    ssig_error *error;
+    const char *format;
+    Buffer bytes; /* the file; decoded, if it is text */
+    bool is_text;
+    const char *encoding;
+    char separator;
+    DecimalMark decimal;
+    Block *blocks;
+    int block_count;
+    size_t column_total;
+    double reference_ohms[MAX_PORTS]; /* Touchstone */
+} Table;
+
+/* Fails with "file:line: " ahead of the message. */
+#define FAIL_AT(table, line, ...) (table_error(table, line, __VA_ARGS__), SSIG_BAD_INPUT)
+void table_error(const Table *table, size_t line, const char *format, ...) PRINTF_LIKE(3);
+
+/* Reads `table->bytes`, whatever their format. `columns` is the text of --columns, or NULL. */
+ssig_status table_parse(Table *table, const char *columns);
+ssig_status table_read(Table *table, const char *columns);
+void table_free(Table *table);
+
+Span table_text(const Table *table);
+
+/* The new block's columns are zeroed. Pointers to earlier blocks become invalid. */
+ssig_status table_add_block(Table *table, int width, Block **block);
+void table_drop_last_block(Table *table);
+ssig_status table_add_row(const Table *table, Block *block, size_t line, double **row);
+
+double block_value(const Block *block, size_t row, int column);
+
+/* Fails for a cell that holds no number, quoting its line. */
+ssig_status refuse_cell(const Table *table, const Block *block, size_t row, int column);
+
+/* The readers. */
+ssig_status read_text_table(Table *table, const char *columns);
+bool is_touchstone(const Table *table);
+ssig_status read_touchstone(Table *table);
+bool is_spice_raw(const Buffer *bytes);
+ssig_status read_spice_raw(Table *table);
+ssig_status read_bode3(Table *table);
+
+/* Names the instrument behind a text table, and applies what its layout leaves unsaid. */
+ssig_status apply_dialect(Table *table, bool columns_given);
+
+extern const char FORMAT_OWN[], FORMAT_SFRA[], FORMAT_DIGILENT[], FORMAT_MOKU[],
+    FORMAT_TOUCHSTONE[], FORMAT_SPICE_RAW[];
+
+#endif
