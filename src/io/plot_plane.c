@@ -4,7 +4,7 @@
 #include <math.h>
 
 enum { NEAR, WHOLE }; /* the Nyquist panels */
-enum { CIRCLE_STEPS = 180, MAX_RINGS = 5, MAX_LABELLED = 3 };
+enum { CIRCLE_STEPS = 180, MAX_ADDED_POINTS = 100000, MAX_RINGS = 5, MAX_LABELLED = 3 };
 
 static const double RADIANS_PER_DEG = M_PI / 180;
 static const double MAX_STEP_DEG = 3; /* along a curve, so that it looks round */
@@ -63,9 +63,10 @@ static void add_ring(Figure *figure, View view, double db)
 static void add_curve(Figure *figure, View view, const Trace *trace, double turn, Series series)
 {
     Buffer points = {0};
+    double most_steps = fmin(360 / MAX_STEP_DEG, MAX_ADDED_POINTS / (double)trace->count);
     for (size_t i = 0; i < trace->count; i++) {
         TracePoint to = trace->points[i], from = trace->points[i ? i - 1 : 0];
-        int steps = 1 + (int)fmin(fabs(to.deg - from.deg) / MAX_STEP_DEG, 120);
+        int steps = 1 + (int)fmin(fabs(to.deg - from.deg) / MAX_STEP_DEG, most_steps);
         for (int k = 1; k <= steps; k++)
             add_point(&points, place(view, from.db + (to.db - from.db) * k / steps,
                                      turn * (from.deg + (to.deg - from.deg) * k / steps)));
@@ -119,8 +120,13 @@ static void fill_view(Figure *figure, View view, const ResponsePlot *plot)
 static void mark_phase_margins(Figure *figure, const ResponsePlot *plot, View view)
 {
     char label[80];
-    for (int i = 0; i < plot->gain_crossing_count && i < MAX_LABELLED; i++) {
+    for (int i = 0; i < plot->gain_crossing_count; i++) {
         const PlotCrossing *crossing = &plot->gain_crossings[i];
+        int tighter = 0;
+        for (int k = 0; k < plot->gain_crossing_count && tighter < MAX_LABELLED; k++)
+            tighter += fabs(plot->gain_crossings[k].margin) < fabs(crossing->margin);
+        if (tighter == MAX_LABELLED || !isfinite(crossing->margin))
+            continue;
         format_text(label, sizeof label, "PM %.1f°, %s", crossing->margin,
                     eng(crossing->f_hz, "Hz").text);
         mark_at(figure, view.panel, MARK_POINT, place(view, 0, crossing->deg), label, COLOR_INK);
@@ -136,7 +142,7 @@ static void mark_gain_margin(Figure *figure, const ResponsePlot *plot, View view
         if (side * crossing->db >= 0 && (!nearest || fabs(crossing->db) < fabs(nearest->db)))
             nearest = crossing;
     }
-    if (!nearest)
+    if (!nearest || !isfinite(nearest->margin))
         return;
     char label[40];
     format_text(label, sizeof label, "GM %.1f dB", nearest->margin);

@@ -16,7 +16,7 @@ typedef struct {
     double x_caption, sample; /* the height of x ticks and caption; the width of a legend's line */
 } Metrics;
 
-static const Metrics PICTURE = {7, 18, 76, 28, 32, 16, 62, 30, 36, 28};
+static const Metrics PICTURE = {7.5, 18, 88, 28, 32, 16, 62, 30, 36, 28};
 static const Metrics TERMINAL = {1, 1, 8, 3, 1, 1, 7, 1.8, 2, 3};
 
 enum { PICTURE_WIDTH = 960, LEGEND_LIMIT = 56, LEGEND_ROWS = 5, MIN_TEXT_PANEL = 9 };
