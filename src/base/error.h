@@ -18,7 +18,7 @@
 void error_set(ssig_error *error, ssig_status status, const char *format, ...) PRINTF_LIKE(3);
 
 /* Records a failure and yields its status. Macros, so that static analysis sees the value. */
-#define FAIL(error, status, ...) (error_set(error, status, __VA_ARGS__), (status))
+#define FAIL(error, status, ...) (error_set(error, status, __VA_ARGS__), (ssig_status)(status))
 #define FAIL_INPUT(error, ...) FAIL(error, SSIG_BAD_INPUT, __VA_ARGS__)
 #define FAIL_MEMORY(error) FAIL(error, SSIG_SYSTEM, "out of memory")
 

@@ -1,0 +1,92 @@
+#include "numeric/matrix.h"
+
+#include <lapacke.h>
+#include <math.h>
+
+bool all_finite(const double *values, int count)
+{
+    double zero = 0;
+    for (int i = 0; i < count; i++)
+        zero += 0 * values[i];
+    return zero == 0;
+}
+
+bool lu_factor(Lu *lu, int n, double *a)
+{
+    lu->n = n;
+    lu->factors = a;
+    if (!all_finite(a, n * n))
+        return false;
+    for (int i = 0; i < n; i++) {
+        double largest = 0;
+        for (int j = 0; j < n; j++)
+            largest = fabs(a[i + n * j]) > largest ? fabs(a[i + n * j]) : largest;
+        if (largest == 0)
+            return false;
+        lu->row_scale[i] = 1 / largest;
+        for (int j = 0; j < n; j++)
+            a[i + n * j] *= lu->row_scale[i];
+    }
+    /* The unblocked routine: quickest at this size, and never threaded. */
+    return n == 0 || LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, n, n, a, n, lu->pivots) == 0;
+}
+
+void lu_solve(const Lu *lu, int columns, double *b)
+{
+    int n = lu->n;
+    for (int j = 0; j < columns; j++)
+        for (int i = 0; i < n; i++)
+            b[i + n * j] *= lu->row_scale[i];
+    if (n > 0)
+        LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, columns, lu->factors, n, lu->pivots, b, n);
+}
+
+int lu_determinant_sign(const Lu *lu)
+{
+    int sign = 1;
+    for (int i = 0; i < lu->n; i++)
+        if ((lu->factors[i + lu->n * i] < 0) != (lu->pivots[i] != i + 1))
+            sign = -sign;
+    return sign;
+}
+
+/* In closed form, which keeps a slow root exact beside one that is many decades faster. */
+static void eigenvalues_of_two(const double a[4], double complex values[2])
+{
+    double mean = (a[0] + a[3]) / 2, half_gap = (a[0] - a[3]) / 2;
+    double discriminant = half_gap * half_gap + a[1] * a[2];
+    if (discriminant < 0) {
+        values[0] = mean + sqrt(-discriminant) * I;
+        values[1] = conj(values[0]);
+        return;
+    }
+    double fast = mean + copysign(sqrt(discriminant), mean);
+    values[0] = fast;
+    values[1] = fast == 0 ? 0 : (a[0] * a[3] - a[1] * a[2]) / fast;
+}
+
+bool eigenvalues(int n, double *a, double complex *values)
+{
+    if (!all_finite(a, n * n))
+        return false; /* LAPACK would print and stop */
+    if (n == 1)
+        values[0] = a[0];
+    if (n == 2)
+        eigenvalues_of_two(a, values);
+    if (n <= 2)
+        return true;
+    double real[MAX_ORDER], imaginary[MAX_ORDER], work[4 * MAX_ORDER];
+    if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'N', n, a, n, real, imaginary, NULL, 1, NULL, 1,
+                           work, 4 * MAX_ORDER) != 0)
+        return false;
+    for (int i = 0; i < n; i++)
+        values[i] = real[i] + imaginary[i] * I;
+    return true;
+}
+
+bool symmetric_eigenvectors(int n, double *a, double *values)
+{
+    double work[4 * MAX_ORDER];
+    return all_finite(a, n * n) && LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'U', n, a, n, values,
+                                                      work, 4 * MAX_ORDER) == 0;
+}

@@ -1,0 +1,144 @@
+#include "numeric/siso.h"
+
+#include <math.h>
+#include <string.h>
+
+/* A sum that cancels down to rounding is 0. Left as it is, it would invent a far-off zero. */
+static double settled(double sum, double sum_of_sizes)
+{
+    return fabs(sum) <= 1e-12 * sum_of_sizes ? 0 : sum;
+}
+
+static double settled_dot(int n, const double *x, const double *y)
+{
+    double sum = 0, sizes = 0;
+    for (int i = 0; i < n; i++) {
+        sum += x[i] * y[i];
+        sizes += fabs(x[i] * y[i]);
+    }
+    return settled(sum, sizes);
+}
+
+/* a -= column * c / divisor */
+static void subtract_feedback(Siso *system, const double *column, double divisor)
+{
+    int n = system->n;
+    for (int j = 0; j < n; j++)
+        for (int i = 0; i < n && system->c[j] != 0; i++) {
+            double *entry = &system->a[i + n * j], term = column[i] * (system->c[j] / divisor);
+            *entry = settled(*entry - term, fabs(term));
+        }
+}
+
+static void remove_state(Siso *system, int k)
+{
+    int n = system->n--, kept = 0;
+    for (int j = 0; j < n; j++)
+        for (int i = 0; i < n && j != k; i++)
+            if (i != k)
+                system->a[kept++] = system->a[i + n * j];
+    for (int i = k; i < n - 1; i++) {
+        system->b[i] = system->b[i + 1];
+        system->c[i] = system->c[i + 1];
+    }
+}
+
+/* Deflates one infinite eigenvalue of the system pencil: with y held at 0, one state follows from
+ * the others, and dy/dt is the new output. False if the output depends on no state. */
+static bool deflate(Siso *system)
+{
+    int n = system->n, k = 0;
+    for (int i = 1; i < n; i++)
+        if (fabs(system->c[i]) > fabs(system->c[k]))
+            k = i;
+    if (n == 0 || system->c[k] == 0)
+        return false;
+    double column[MAX_ORDER], output[MAX_ORDER];
+    memcpy(column, &system->a[n * k], (size_t)n * sizeof *column);
+    subtract_feedback(system, column, system->c[k]);
+    for (int j = 0; j < n; j++)
+        output[j] = settled_dot(n, system->c, &system->a[n * j]);
+    system->d = settled_dot(n, system->c, system->b);
+    memcpy(system->c, output, (size_t)n * sizeof *output);
+    remove_state(system, k);
+    return true;
+}
+
+bool siso_factor(Siso *system, const Roots *poles, double origin, Zpk *zpk)
+{
+    zpk_constant(zpk, 0);
+    roots_copy(&zpk->poles, poles);
+    while (system->d == 0)
+        if (!deflate(system))
+            return true;
+    double complex zeros[MAX_ORDER];
+    subtract_feedback(system, system->b, system->d);
+    if (!eigenvalues(system->n, system->a, zeros))
+        return false;
+    roots_add(&zpk->zeros, zeros, system->n, origin);
+    zpk->gain = system->d * (roots_scale(&zpk->zeros) / roots_scale(poles));
+    return isfinite(zpk->gain);
+}
+
+/* Groups the roots, by rising frequency, into quadratics and at most one last linear factor. */
+static int quadratics(const Roots *roots, Polynomial factors[MAX_ROOTS])
+{
+    Roots sorted;
+    roots_copy(&sorted, roots);
+    roots_sort(&sorted);
+    int count = 0;
+    Polynomial waiting = polynomial_line(1, 0);
+    for (int i = -sorted.at_origin; i < sorted.count; i++) {
+        RootFactor f = i < 0 ? (RootFactor){0, 1} : root_factor(sorted.root[i]);
+        if (f.a != 0)
+            factors[count++] = (Polynomial){2, {1, f.b, f.a}};
+        else
+            waiting = polynomial_product(waiting, polynomial_line(i >= 0, f.b));
+        if (waiting.degree == 2) {
+            factors[count++] = waiting;
+            waiting = polynomial_line(1, 0);
+        }
+    }
+    if (waiting.degree == 1)
+        factors[count++] = waiting;
+    return count;
+}
+
+/* Feeds the output so far into num / den, whose states start at `first`. They are scaled by the
+ * section's own frequency, so that both are of the size of the signal. */
+static void add_section(Siso *system, int first, const Polynomial *num, const Polynomial *den)
+{
+    int n = system->n, order = den->degree, last = first + order - 1;
+    double lead = den->c[order], w = pow(fabs(den->c[0] / lead), 1.0 / order);
+    if (w == 0)
+        w = order == 2 && den->c[1] != 0 ? fabs(den->c[1] / lead) : 1;
+    double through = num->degree == order ? num->c[order] / lead : 0;
+    for (int j = 0; j < first; j++) {
+        system->a[last + n * j] = w * system->c[j];
+        system->c[j] *= through;
+    }
+    system->b[last] = w * system->d;
+    system->d *= through;
+    if (order == 2)
+        system->a[first + n * last] = w;
+    for (int k = 0; k < order; k++) {
+        double scale = lead * pow(w, order - k);
+        system->a[last + n * (first + k)] = -w * den->c[k] / scale;
+        system->c[first + k] = ((k <= num->degree ? num->c[k] : 0) - through * den->c[k]) / scale;
+    }
+}
+
+bool siso_realize(const Zpk *zpk, Siso *system)
+{
+    int n = roots_order(&zpk->poles);
+    if (n > MAX_ORDER || roots_order(&zpk->zeros) > n)
+        return false;
+    Polynomial nums[MAX_ROOTS], dens[MAX_ROOTS], one = polynomial_line(1, 0);
+    int num_count = quadratics(&zpk->zeros, nums), den_count = quadratics(&zpk->poles, dens);
+    memset(system, 0, sizeof *system);
+    system->n = n;
+    system->d = zpk->gain;
+    for (int i = 0; i < den_count; i++)
+        add_section(system, 2 * i, i < num_count ? &nums[i] : &one, &dens[i]);
+    return true;
+}
