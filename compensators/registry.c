@@ -1,0 +1,5 @@
+#include "compensators/registry.h"
+
+const Compensator *const COMPENSATORS[] = {
+    &TL431_COMPENSATOR, &OPAMP_COMPENSATOR, &OTA_COMPENSATOR, &TF_COMPENSATOR, NULL,
+};

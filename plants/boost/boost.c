@@ -1,0 +1,17 @@
+#include "plants/cell/cell.h"
+
+static ssig_status prepare(ssig_setup *setup, ssig_error *error)
+{
+    return cell_prepare(setup, CELL_BOOST, error);
+}
+
+const ssig_model BOOST_PLANT = {
+    .size = sizeof(ssig_model),
+    .name = "boost",
+    .summary = "step-up converter",
+    .example = "vin=12 vout=24 iout=2 fsw=200k l=33u rl=30m c=150u esr=40m vf=0.5",
+    .keys = CELL_KEYS,
+    .prepare = prepare,
+    .equations = cell_equations,
+    CELL_MEMBERS,
+};

@@ -1,0 +1,149 @@
+#include "plants/cell/cell.h"
+
+const ssig_key CELL_KEYS[KEY_OWN] = {
+    INDUCTOR_AND_SWITCH_KEYS("inductor"),
+    RECTIFIER_KEY,
+    CONTROL_KEYS,
+};
+
+static const char *const STATES[] = {"il", "duty"};
+
+ssig_status cell_prepare(ssig_setup *setup, CellWiring wiring, ssig_error *error)
+{
+    const double *p = setup->p;
+    double n = p[KEY_N] > 0 ? p[KEY_N] : 1;
+    *(Cell *)setup->scratch = (Cell){
+        .series = wiring == CELL_BUCK,
+        .through = wiring == CELL_BOOST,
+        .n = n,
+        .vf = p[KEY_VF],
+        .r_on = p[KEY_RL] + p[KEY_RDS] + p[KEY_RPRI],
+        .r_off = p[KEY_RL] + (p[KEY_RD] + p[KEY_RSEC]) / (n * n),
+        .l = p[KEY_L],
+        .sync = p[KEY_RECTIFIER] != 0,
+    };
+    setup->current_mode = p[KEY_CONTROL] != 0;
+    setup->states = STATES;
+    setup->state_count = setup->current_mode ? 2 : 1;
+    if (setup->current_mode && isnan(p[KEY_RSENSE]))
+        return FAIL_INPUT(error, "[plant]: control = peak-current needs 'rsense'; add it");
+    return SSIG_OK;
+}
+
+const Cell *cell_of(const ssig_setup *setup)
+{
+    return (const Cell *)setup->scratch;
+}
+
+static ssig_number duty_of(const ssig_inputs *in)
+{
+    if (!in->setup->current_mode)
+        return in->duty;
+    return in->transient ? ssig_min(ssig_max(in->x[CELL_DUTY], 0), 1) : in->x[CELL_DUTY];
+}
+
+/* Each interval sees the terminal voltages of that interval: where a terminal's current is pulsed,
+ * the ESR there moves its voltage by r (the conducting current - its average). */
+static Charging charging_of(const ssig_inputs *in)
+{
+    const Cell *cell = cell_of(in->setup);
+    ssig_number i = in->x[CELL_CURRENT], d = duty_of(in);
+    Charging charging = {i, d, in->vin, cell->r_on, cell->l * in->fsw, cell->sync};
+    if (cell->series != 0) {
+        charging.von -= in->vout - in->r_out * i;
+        charging.r_on += in->r_out;
+    }
+    if (cell->through != 0)
+        charging.von += in->r_in * i;
+    charging.r_on += cell->through != 0 ? in->r_in : in->r_in * (1 - d);
+    return charging;
+}
+
+/* The switch opens where the sensed current and the ramp meet fb_gain vc. In CCM the duty ratio's
+ * inertia gives the sampling effect: a pole pair at half the switching frequency. */
+static ssig_number duty_rate(const ssig_inputs *in, const Conduction *conduction, ssig_number voff)
+{
+    const double *p = in->setup->p;
+    ssig_number d = in->x[CELL_DUTY], period = 1 / in->fsw;
+    ssig_number slopes = (conduction->von + voff) / p[KEY_L];
+    if (in->transient) /* a boost at rest has none */
+        slopes = ssig_max(slopes, (0.05 * in->vin + 1e-3) / p[KEY_L]);
+    ssig_number peak = conduction->mode == SSIG_DCM
+                           ? conduction->von / p[KEY_L] * d * period
+                           : in->x[CELL_CURRENT] + d * (1 - d) * slopes * period / 2;
+    ssig_number command = (p[KEY_FB_GAIN] * in->vc - p[KEY_SE] * d * period) / p[KEY_RSENSE];
+    ssig_number rate = (command - peak) * (M_PI * M_PI) * in->fsw * in->fsw / slopes;
+    if (!in->transient)
+        return rate;
+    return ssig_max(ssig_min(rate, 20 * in->fsw * (1 - d)), -20 * in->fsw * d);
+}
+
+void cell_equations(const ssig_inputs *in, ssig_outputs *out)
+{
+    const Cell *cell = cell_of(in->setup);
+    Charging charging = charging_of(in);
+    Conduction conduction = cell_conduction(&charging);
+    ssig_number ic = conduction.ic, rectified = ic / cell->n;
+    out->iout = cell->series * charging.d * ic + conduction.d2 * rectified;
+    out->iin = (charging.d + cell->through * conduction.d2) * ic;
+    ssig_number vout_off = in->vout + in->r_out * (rectified - out->iout);
+    ssig_number voff = (vout_off + cell->vf) / cell->n + cell->r_off * ic;
+    if (cell->through != 0)
+        voff -= in->vin - in->r_in * (ic - out->iin);
+    out->rate[CELL_CURRENT] = cell_current_rate(in, &charging, &conduction, voff);
+    out->duty = charging.d;
+    out->mode = conduction.mode;
+    if (in->setup->current_mode) {
+        out->rate[CELL_DUTY] = duty_rate(in, &conduction, voff);
+        out->instant = conduction.mode == SSIG_DCM ? 1U << CELL_DUTY : 0;
+    }
+}
+
+void cell_guess(const ssig_inputs *in, double rload, ssig_guess *guess)
+{
+    const double *p = in->setup->p;
+    double d = creal(in->duty), on_time = d / creal(in->fsw);
+    CellSteady steady = cell_steady(cell_of(in->setup), creal(in->vin), d, creal(in->fsw), rload);
+    guess->vout = steady.vout;
+    guess->x[CELL_CURRENT] = steady.i;
+    guess->x[CELL_DUTY] = d;
+    double peak = steady.ic + steady.von * on_time / (2 * p[KEY_L]);
+    if (in->setup->current_mode)
+        guess->vc = (p[KEY_RSENSE] * peak + p[KEY_SE] * on_time) / p[KEY_FB_GAIN];
+}
+
+/* `sensed_slope` is the current's rise at the comparator, in V/s. */
+static void report_sampling(const ssig_inputs *in, double d, double sensed_slope,
+                            ssig_report *report)
+{
+    double damping = M_PI * ((1 + in->setup->p[KEY_SE] / sensed_slope) * (1 - d) - 0.5);
+    double ramp = fmax(sensed_slope * ((1 / M_PI + 0.5) / (1 - d) - 1), 0);
+    ShortText half = eng(creal(in->fsw) / 2, "Hz"), needed = eng(ramp, "V/s");
+    ssig_report_value(report, "q", "Q at fsw/2", 1 / damping, "");
+    ssig_report_value(report, "se_needed", "ramp for Q = 1", ramp, "V/s");
+    if (damping <= 0)
+        ssig_report_warning(report,
+                            "the current loop is unstable at a duty ratio of %.3f: it "
+                            "oscillates at %s (subharmonic); a ramp of se = %s gives Q = 1",
+                            d, half.text, needed.text);
+    else if (damping < 0.5)
+        ssig_report_warning(report,
+                            "the current loop peaks at %s with Q = %.3g; a ramp of "
+                            "se = %s gives Q = 1",
+                            half.text, 1 / damping, needed.text);
+}
+
+void cell_report(const ssig_inputs *in, ssig_report *report)
+{
+    const double *p = in->setup->p;
+    Charging charging = charging_of(in);
+    Conduction conduction = cell_conduction(&charging);
+    double slope = creal(conduction.von) / p[KEY_L], on_time = creal(charging.d / in->fsw);
+    ssig_report_value(report, "ipeak", "peak current", creal(conduction.ic) + slope * on_time / 2,
+                      "A");
+    if (!in->setup->current_mode && !isnan(p[KEY_RSENSE]))
+        ssig_report_warning(report, "rsense has no effect in voltage mode; for current mode add "
+                                    "control = peak-current");
+    if (in->setup->current_mode && conduction.mode == SSIG_CCM)
+        report_sampling(in, creal(charging.d), slope * p[KEY_RSENSE], report);
+}

@@ -1,0 +1,176 @@
+/* Quasi-resonant flyback, after Basso and Turchi, ON Semiconductor AND8112: a loss-free resistor
+ * whose period follows from the peak current. */
+#include "plants/qr-flyback/qr_flyback.h"
+
+static const ssig_key KEYS[QR_KEY_COUNT] = {
+    INDUCTOR_AND_SWITCH_KEYS("magnetizing inductance, on the primary"),
+    TRANSFORMER_KEYS,
+    SENSE_KEYS(SSIG_KEY_REQUIRED),
+    [QR_CTOT] = OPTIONAL_KEY("ctot", "F", 0, 1e-6, 0, "all capacitance on the drain"),
+    [QR_VALLEY] = {"valley", "", 1, 64, 1, "valley in which the switch turns on",
+                   .flags = SSIG_KEY_INTEGER},
+    [QR_VALLEY_DELAY] = OPTIONAL_KEY("valley_delay", "s", 0, 1e-2, NAN,
+                                     "from the core's reset to turn-on, in place of the valley's"),
+    [QR_EFFICIENCY] = OPTIONAL_KEY("efficiency", "", 0.05, 1, 1,
+                                   "share of the stored energy that "
+                                   "reaches the rectifier"),
+    [QR_VSENSE_MIN] = OPTIONAL_KEY("vsense_min", "V", 0, 100, NAN, "lower clamp on fb_gain·vc"),
+    [QR_VSENSE_MAX] = OPTIONAL_KEY("vsense_max", "V", 1e-3, 100, NAN, "upper clamp on fb_gain·vc"),
+};
+
+static const char *const STATES[] = {"ipeak"};
+
+/* The lag that keeps the right-half-plane zero proper takes this share of its time constant. */
+static const double LAG_SHARE = 1.0 / 16;
+
+typedef struct {
+    ssig_number ton, toff, period;
+    ssig_number iin, iout;
+    bool ringing_dominates; /* the drain's energy rivals the core's */
+} Cycle;
+
+/* The drain's swing from 0 V to vin + vr, by resonance with L. */
+typedef struct {
+    ssig_number time;
+    ssig_number current;     /* in L when the rectifier takes over */
+    ssig_number capacitance; /* that exchanges energy with L */
+} Rise;
+
+static Rise drain_rise(const ssig_inputs *in, ssig_number ip, ssig_number vr)
+{
+    const double *p = in->setup->p;
+    ssig_number vin = in->vin, charge = p[QR_CTOT] * (vin + vr);
+    if (in->setup->published)
+        return (Rise){charge / ip, ip, 0};
+    /* At a very low peak current the ringing alone would set the power. Capping its energy keeps
+     * the output under control down to no load; the report warns where the cap acts. */
+    ssig_number swing = ssig_max(vin * vin / 3, (vr * vr - vin * vin) / 0.75);
+    ssig_number capacitance = ssig_min(p[QR_CTOT], p[KEY_L] * ip * ip / swing);
+    ssig_number k = capacitance / p[KEY_L], halfway = (vr - vin) / 2;
+    ssig_number middle = csqrt(ip * ip + k * (vin * vin - halfway * halfway));
+    ssig_number end = csqrt(ip * ip + k * (vin * vin - vr * vr));
+    return (Rise){charge * (1 / ip + 4 / middle + 1 / end) / 6, end, capacitance}; /* Simpson */
+}
+
+/* `iin` and `iout` are estimates of the cycle's own averages, for the drops in the ESRs. */
+static Cycle cycle_given(const ssig_inputs *in, ssig_number ip, ssig_number iin, ssig_number iout)
+{
+    const double *p = in->setup->p;
+    double l = p[KEY_L], n = p[KEY_N], efficiency = p[QR_EFFICIENCY];
+    ssig_number von = in->vin - (p[KEY_RL] + p[KEY_RDS] + p[KEY_RPRI]) * ip / 2;
+    ssig_number vr = (in->vout + p[KEY_VF]) / n;
+    vr += (p[KEY_RL] + (p[KEY_RD] + p[KEY_RSEC]) / (n * n)) * ip / 2;
+    if (!in->setup->published) {
+        von -= in->r_in * (ip / 2 - iin);
+        vr += in->r_out * (efficiency * ip / (2 * n) - iout) / n;
+    }
+    if (in->transient) {
+        von = ssig_max(von, 1e-3);
+        vr = ssig_max(vr, 1e-3);
+    }
+    Rise rise = drain_rise(in, ip, vr);
+    Cycle cycle = {.ton = l * ip / von, .toff = l * rise.current / vr};
+    cycle.period = cycle.ton + rise.time + cycle.toff + qr_valley_delay(p);
+    cycle.iout = efficiency * rise.current * cycle.toff / (2 * n * cycle.period);
+    /* What is left on the drain at turn-on also came from the input. */
+    double ring = p[QR_CTOT] > 0 ? cos(qr_valley_delay(p) / sqrt(l * p[QR_CTOT])) : 0;
+    cycle.iin = (ip * cycle.ton / 2 + rise.capacitance * (in->vin + ring * vr)) / cycle.period;
+    cycle.ringing_dominates = !in->setup->published && creal(rise.capacitance) < p[QR_CTOT];
+    if (creal(von) <= 0) /* the resistance keeps the current from reaching ip */
+        cycle.iout = NAN;
+    return cycle;
+}
+
+static Cycle cycle_at(const ssig_inputs *in, ssig_number ip)
+{
+    if (in->transient)
+        ip = ssig_max(ip, 1e-6);
+    Cycle cycle = cycle_given(in, ip, 0, 0);
+    for (int pass = 0; pass < 3 && !in->setup->published; pass++)
+        cycle = cycle_given(in, ip, cycle.iin, cycle.iout);
+    return cycle;
+}
+
+static ssig_number commanded_peak(const ssig_inputs *in)
+{
+    return in->setup->p[KEY_FB_GAIN] * in->vc / in->setup->p[KEY_RSENSE];
+}
+
+/* A higher peak first lengthens the on-time and so postpones the output's charge. The refined
+ * model has this as a right-half-plane zero on the peak current that the output sees. */
+static void equations(const ssig_inputs *in, ssig_outputs *out)
+{
+    ssig_number ip = commanded_peak(in);
+    Cycle cycle = cycle_at(in, in->setup->published ? ip : in->x[0]);
+    out->iin = cycle.iin;
+    out->iout = cycle.iout;
+    out->duty = cycle.ton / cycle.period;
+    out->fsw = 1 / creal(cycle.period);
+    out->il = creal(ip * (cycle.ton + cycle.toff) / (2 * cycle.period));
+    out->mode = SSIG_BCM;
+    if (in->setup->published)
+        return;
+    ssig_number a = (cycle.ton + cycle.toff) / (2 * cycle.period);
+    ssig_number zero_s = a * (cycle.period / 2 - cycle.toff / 3) / (1 - a);
+    out->rate[0] = (ip - in->x[0]) / (LAG_SHARE * zero_s);
+    ssig_number change = (ip - in->x[0]) * (1 - LAG_SHARE) / LAG_SHARE;
+    if (in->transient) /* after a large step the rectifier can at most pause, or double */
+        change = ssig_min(ssig_max(change, -in->x[0]), in->x[0]);
+    out->iout = cycle_at(in, in->x[0] - change).iout;
+}
+
+static void guess_steady(const ssig_inputs *in, double rload, ssig_guess *guess)
+{
+    const double *p = in->setup->p;
+    double ip = creal(commanded_peak(in)), vin = creal(in->vin), flux = p[KEY_L] * ip;
+    double fixed = flux / vin + p[QR_CTOT] * vin / ip + qr_valley_delay(p); /* all but toff */
+    double b = fixed * p[KEY_VF] + flux * p[KEY_N], c = p[QR_EFFICIENCY] * flux * ip * rload / 2;
+    guess->vout = 2 * c / (b + sqrt(b * b + 4 * fixed * c));
+    guess->x[0] = ip;
+}
+
+static ssig_status prepare(ssig_setup *setup, ssig_error *error)
+{
+    const double *p = setup->p;
+    if (p[QR_VSENSE_MIN] >= p[QR_VSENSE_MAX])
+        return FAIL_INPUT(error, "[plant]: vsense_min must be below vsense_max");
+    setup->state_count = setup->published ? 0 : 1;
+    setup->vc_min = fmax(p[QR_VSENSE_MIN] / p[KEY_FB_GAIN], -INFINITY);
+    setup->vc_max = fmin(p[QR_VSENSE_MAX] / p[KEY_FB_GAIN], INFINITY);
+    return SSIG_OK;
+}
+
+static void report_point(const ssig_inputs *in, ssig_report *report)
+{
+    Cycle cycle = cycle_at(in, commanded_peak(in));
+    ssig_report_value(report, "ipeak", "peak current", creal(commanded_peak(in)), "A");
+    ssig_report_value(report, "ton_s", "on-time", creal(cycle.ton), "s");
+    ssig_report_value(report, "toff_s", "reset time", creal(cycle.toff), "s");
+    if (cycle.ringing_dominates)
+        ssig_report_warning(report, "at this light load ctot exchanges more energy than the peak "
+                                    "current stores, and the averaged model is not valid");
+    if (creal(cycle.period) < 1e-6)
+        ssig_report_warning(report,
+                            "the converter would switch at %s; a real controller limits "
+                            "that by a later valley (set 'valley')",
+                            eng(1 / creal(cycle.period), "Hz").text);
+}
+
+extern const struct ssig_circuit QR_FLYBACK_CIRCUIT __attribute__((weak));
+
+const ssig_model QR_FLYBACK_PLANT = {
+    .size = sizeof(ssig_model),
+    .name = "qr-flyback",
+    .summary = "quasi-resonant flyback, which turns on in a valley and sets its own frequency",
+    .example = "vin=322 vout=16.8 rload=4.8 l=3.22m n=0.06 rsense=0.5 fb_gain=1/3 ctot=100p c=1m "
+               "esr=30m",
+    .flags = SSIG_MODEL_SELF_TIMED,
+    .keys = KEYS,
+    .key_count = QR_KEY_COUNT,
+    .states = STATES,
+    .prepare = prepare,
+    .equations = equations,
+    .guess = guess_steady,
+    .report = report_point,
+    .circuit = &QR_FLYBACK_CIRCUIT,
+};
