@@ -12,7 +12,7 @@ typedef struct {
 
 /* Start from {0}. Once complete, frequencies are above 0 and rise strictly, and the phase is
  * continuous. A trace with no phase has `magnitude_only` set and `deg` 0. */
-typedef struct {
+typedef struct Trace {
     TracePoint *points;
     size_t count, capacity;
     bool magnitude_only;

@@ -1,0 +1,85 @@
+/* A design, solved and linearized: the source of all its responses. */
+#ifndef LOOP_ANALYSIS_H
+#define LOOP_ANALYSIS_H
+
+#include "loop/margins.h"
+#include "model/linear.h"
+
+typedef enum {
+    RESPONSE_CONTROL,
+    RESPONSE_AUDIO,
+    RESPONSE_ZOUT,
+    RESPONSE_ZIN,
+    RESPONSE_FREQ,
+    RESPONSE_COMP,
+    RESPONSE_LOOP,
+    RESPONSE_AUDIO_CL,
+    RESPONSE_ZOUT_CL,
+    RESPONSE_ZIN_CL,
+    RESPONSE_COUNT
+} ResponseKind;
+
+extern const char *const RESPONSE_NAMES[RESPONSE_COUNT + 1]; /* ends with NULL */
+
+ssig_status response_kind(const char *name, ResponseKind *kind, ssig_error *error);
+
+typedef double complex PlantGains[OUTPUT_COUNT][INPUT_COUNT];
+
+/* Another source of the plant's gains than the averaged model: the switching circuit. They leave
+ * out the design's `delay` key, which the analysis adds. */
+typedef struct {
+    void (*evaluate)(const void *context, double f_hz, PlantGains gains);
+    const void *context;
+    double max_hz;
+    int unstable_modes; /* of the open loop */
+} PlantEngine;
+
+/* About 80 kB. Start from {0}; it can then be reused, and owns no memory. Do not copy it. */
+typedef struct {
+    const Design *design;
+    Stage stage; /* these three for a converter only */
+    OperatingPoint point;
+    LinearModel linear;
+    double vout, vc, fsw;                /* NAN where a bare response does not say */
+    Zpk path[OUTPUT_COUNT][INPUT_COUNT]; /* with their delay */
+    const PlantEngine *engine;           /* borrowed; NULL for the averaged model */
+
+    bool has_compensator;
+    CompensatorPaths paths;
+    Zpk comp; /* -vc / vout when vc alone drives the plant */
+} Analysis;
+
+typedef enum { SCOPE_LOOP, SCOPE_ALL } Scope; /* SCOPE_LOOP gives control, comp and loop only */
+
+/* The design must outlive the analysis. `seed` is as for dc_solve. */
+ssig_status analyse_plant(Analysis *analysis, const Design *design, const OperatingPoint *seed,
+                          Scope scope, ssig_error *error);
+
+/* Closes the loop with the design's type of compensator and these parts. */
+ssig_status analyse_compensator(Analysis *analysis, const Params *parts, ssig_error *error);
+
+/* The response borrows from the analysis. Free it with response_free, even after a failure. */
+ssig_status analysis_response(const Analysis *analysis, ResponseKind kind, Response *response,
+                              ssig_error *error);
+
+/* The poles and zeros of an open-loop response of the averaged model. */
+ssig_status analysis_factors(const Analysis *analysis, ResponseKind kind, Zpk *factors,
+                             ssig_error *error);
+
+/* The loop's crossings and stability, by whichever engine and plant the analysis has. */
+ssig_status analysis_margins(const Analysis *analysis, Margins *margins, ssig_error *error);
+
+/* The operating point's figures and warnings, the compensator's bias included. */
+void analysis_report(const Analysis *analysis, ssig_report *report);
+
+/* Hz up to which an averaged model is held to its accuracy; NAN for any other plant or engine. */
+double analysis_valid_to(const Analysis *analysis);
+
+/* A range of frequencies that shows what matters. */
+void analysis_span(const Analysis *analysis, double *from_hz, double *to_hz);
+
+/* closed_loop.c: an output's answer to an input with the loop closed, and the plant's gains. */
+double complex closed_loop_gain(const Analysis *analysis, Output output, Input input, double f_hz);
+double complex open_loop_gain(const Analysis *analysis, Output output, Input input, double f_hz);
+
+#endif

@@ -1,0 +1,50 @@
+/* The plant's gains at one frequency, with the loop open and closed. */
+#include "loop/analysis.h"
+
+/* Fills the given row and the two that the compensator senses, for this input and for vc. */
+static void plant_gains(const Analysis *analysis, Output output, Input input, double f_hz,
+                        PlantGains gains)
+{
+    double complex s = TWO_PI * f_hz * I;
+    const PlantEngine *engine = analysis->engine;
+    if (engine) {
+        engine->evaluate(engine->context, f_hz, gains);
+        double delay_s = analysis->design->sections[SECTION_PLANT].value[PLANT_DELAY];
+        for (Output row = 0; row < OUTPUT_COUNT && delay_s > 0; row++)
+            gains[row][INPUT_VC] *= cexp(-s * delay_s);
+        return;
+    }
+    const Output rows[] = {output, OUTPUT_VOUT, OUTPUT_VPRE};
+    for (int i = 0; i < COUNT_OF(rows); i++) {
+        gains[rows[i]][input] = zpk_value(&analysis->path[rows[i]][input], s);
+        gains[rows[i]][INPUT_VC] = zpk_value(&analysis->path[rows[i]][INPUT_VC], s);
+    }
+}
+
+double complex open_loop_gain(const Analysis *analysis, Output output, Input input, double f_hz)
+{
+    PlantGains gains;
+    plant_gains(analysis, output, input, f_hz, gains);
+    return gains[output][input];
+}
+
+double complex closed_loop_gain(const Analysis *analysis, Output output, Input input, double f_hz)
+{
+    const CompensatorPaths *paths = &analysis->paths;
+    double complex s = TWO_PI * f_hz * I, after = zpk_value(&paths->after, s);
+    const Output sensed[] = {OUTPUT_VOUT, OUTPUT_VPRE};
+    const double complex feedback[] = {after * zpk_value(&paths->sensed, s),
+                                       paths->before_filter ? after : 0};
+    PlantGains g;
+    plant_gains(analysis, output, input, f_hz, g);
+    /* Over one denominator, so that a high loop gain cancels no digits. */
+    double complex numerator = g[output][input], loop = 0;
+    for (int i = 0; i < COUNT_OF(sensed); i++) {
+        Output k = sensed[i];
+        loop += feedback[i] * g[k][INPUT_VC];
+        if (k != output)
+            numerator += feedback[i] *
+                         (g[output][input] * g[k][INPUT_VC] - g[output][INPUT_VC] * g[k][input]);
+    }
+    return numerator / (1 + loop);
+}

@@ -1,0 +1,242 @@
+#include "loop/verdict.h"
+
+#include "loop/crossings.h"
+#include "numeric/search.h"
+#include "numeric/siso.h"
+
+#include <math.h>
+
+bool closed_loop_poles(const Zpk *loop, Roots *poles)
+{
+    Zpk proper;
+    Siso system;
+    zpk_copy(&proper, loop);
+    if (roots_order(&loop->zeros) > roots_order(&loop->poles))
+        zpk_invert(&proper); /* 1 + 1 / T has the same roots */
+    if (loop->delay_s > 0 || !siso_realize(&proper, &system) || system.d == -1)
+        return false;
+    int n = system.n;
+    for (int j = 0; j < n; j++)
+        for (int i = 0; i < n; i++)
+            system.a[i + n * j] -= system.b[i] * system.c[j] / (1 + system.d);
+    double complex values[MAX_ORDER];
+    if (!eigenvalues(n, system.a, values))
+        return false;
+    poles->count = poles->at_origin = 0;
+    roots_add(poles, values, n, 0);
+    roots_sort(poles);
+    return true;
+}
+
+/* The poles decide. Only where one is so near the axis that rounding could have moved it across
+ * does the count by the argument principle stand, which needs no eigenvalues. */
+static void judge_by_poles(const Roots *poles, Margins *margins)
+{
+    double largest = poles->count > 0 ? cabs(poles->root[poles->count - 1]) : 0;
+    bool clear = poles->at_origin == 0 && margins->stability != STABILITY_MARGINAL;
+    for (int i = 0; i < poles->count; i++)
+        clear &= fabs(creal(poles->root[i])) > 1e-11 * largest;
+    if (!clear)
+        return;
+    margins->unstable_poles = roots_in_right_half(poles);
+    margins->stability = margins->unstable_poles == 0 ? STABILITY_STABLE : STABILITY_UNSTABLE;
+}
+
+typedef struct {
+    double f_hz, value;
+} Peak;
+
+/* The highest value of a function, given a grid that shows each of its peaks. */
+static Peak highest_on_grid(ScalarFunction function, void *context, const Trace *grid)
+{
+    Peak best = {NAN, -INFINITY};
+    const TracePoint *at = grid->points;
+    double before = -INFINITY, here = function(at[0].f_hz, context);
+    for (size_t i = 0; i < grid->count; i++) {
+        size_t left = i > 0 ? i - 1 : i, right = i + 1 < grid->count ? i + 1 : i;
+        double after = right > i ? function(at[right].f_hz, context) : -INFINITY;
+        if (here > before && here >= after) {
+            double f_hz =
+                find_peak(function, context, at[left].f_hz, at[right].f_hz, 1e-9 * at[i].f_hz);
+            Peak peak = {f_hz, function(f_hz, context)};
+            peak = peak.value > here ? peak : (Peak){at[i].f_hz, here};
+            best = peak.value > best.value ? peak : best;
+        }
+        before = here;
+        here = after;
+    }
+    return best;
+}
+
+static double nearness_to_minus_one(double f_hz, void *loop)
+{
+    return -cabs(1 + point_value(response_at(loop, f_hz)));
+}
+
+/* The frequencies over which a factored loop can come near -1. */
+static void factored_span(const Response *loop, const Margins *margins, double *from_hz,
+                          double *to_hz)
+{
+    response_span(loop, from_hz, to_hz);
+    for (int i = 0; i < margins->gain_count; i++) {
+        *from_hz = fmin(*from_hz, margins->gain[i].point.f_hz);
+        *to_hz = fmax(*to_hz, margins->gain[i].point.f_hz);
+    }
+    *from_hz /= 1e4;
+    *to_hz *= 1e4;
+    if (loop->factors.delay_s > 0 && margins->phase_count > 0) {
+        *from_hz = fmin(*from_hz, margins->phase[0].point.f_hz / 1e3);
+        *to_hz = margins->phase[margins->phase_count - 1].point.f_hz;
+    }
+}
+
+static ssig_status find_modulus_margin(const Response *loop, Verdict *verdict, ssig_error *error)
+{
+    double from_hz, to_hz, far_nepers;
+    bool factored = response_is_factored(loop);
+    if (factored)
+        factored_span(loop, &verdict->margins, &from_hz, &to_hz);
+    else
+        response_span(loop, &from_hz, &to_hz);
+    Trace grid = {0};
+    ssig_status status = response_sample(loop, from_hz, to_hz, 10, &grid, error);
+    if (status == SSIG_OK) {
+        Peak peak = highest_on_grid(nearness_to_minus_one, (void *)loop, &grid);
+        bool inside = peak.f_hz > 1.01 * from_hz && peak.f_hz < to_hz / 1.01;
+        verdict->modulus_margin = -peak.value;
+        verdict->modulus_hz = inside || !factored ? peak.f_hz : NAN;
+        if (factored && high_asymptote(&loop->factors, &far_nepers) < 0 && -peak.value >= 1) {
+            verdict->modulus_margin = 1;
+            verdict->modulus_hz = NAN;
+        }
+    }
+    trace_free(&grid);
+    return status;
+}
+
+static void warn_of_loop(const Verdict *verdict, Warnings *warnings)
+{
+    const Margins *margins = &verdict->margins;
+    if (verdict_is_conditional(verdict))
+        add_warning(warnings,
+                    "the loop is conditionally stable: it oscillates if its gain falls by "
+                    "%.1f dB, as it can at start-up or in saturation",
+                    -margins->gm_down_db);
+    if (margins->stability == STABILITY_UNKNOWN)
+        add_warning(warnings, "the gain is still above 0 dB where the response ends, so stability "
+                              "cannot be judged");
+    if (margins->phase_count == MAX_PHASE_CROSSINGS)
+        add_warning(warnings, "only the first %d phase crossovers are listed", MAX_PHASE_CROSSINGS);
+}
+
+ssig_status verdict_of_response(const Response *loop, int unstable_poles, Verdict *verdict,
+                                Warnings *warnings, ssig_error *error)
+{
+    verdict->filter_margin_db = verdict->filter_margin_hz = NAN;
+    verdict->has_target = verdict->meets_target = false;
+    TRY(margins_of(loop, unstable_poles, &verdict->margins, error));
+    verdict->has_poles = response_is_factored(loop) &&
+                         closed_loop_poles(&loop->factors, &verdict->closed_loop_poles);
+    if (verdict->has_poles)
+        judge_by_poles(&verdict->closed_loop_poles, &verdict->margins);
+    warn_of_loop(verdict, warnings);
+    return find_modulus_margin(loop, verdict, error);
+}
+
+/* dB: the filter's output impedance over the converter's closed-loop input impedance. */
+static double impedance_ratio(double f_hz, void *context)
+{
+    const Analysis *analysis = context;
+    double complex admittance = closed_loop_gain(analysis, OUTPUT_IBUS, INPUT_VIN, f_hz) /
+                                closed_loop_gain(analysis, OUTPUT_VBUS, INPUT_VIN, f_hz);
+    double complex source = filter_impedance(&analysis->stage.input, TWO_PI * f_hz * I);
+    return DB_PER_NEPER * log(cabs(source * admittance));
+}
+
+static double complex filter_at(const void *filter, int which, double f_hz)
+{
+    (void)which;
+    return filter_impedance(filter, TWO_PI * f_hz * I);
+}
+
+static ssig_status find_filter_margin(const Analysis *analysis, Verdict *verdict,
+                                      Warnings *warnings, ssig_error *error)
+{
+    const Filter *filter = &analysis->stage.input;
+    double to_hz = analysis->engine ? analysis->engine->max_hz : analysis->fsw / 2;
+    Response impedance; /* only for a grid that resolves the filter's peak */
+    Zpk one;
+    Trace grid = {0};
+    zpk_constant(&one, 1);
+    response_init(&impedance, &one);
+    ssig_status status =
+        response_attach_function(&impedance, (ResponseFunction){filter_at, filter, 0},
+                                 &analysis->path[OUTPUT_VOUT][INPUT_VC], to_hz, error);
+    if (status == SSIG_OK)
+        status = response_sample(&impedance, to_hz / 1e6, to_hz, 100, &grid, error);
+    if (status == SSIG_OK) {
+        Peak peak = highest_on_grid(impedance_ratio, (void *)analysis, &grid);
+        verdict->filter_margin_db = -peak.value;
+        verdict->filter_margin_hz = peak.f_hz;
+    }
+    if (verdict->filter_margin_db < 6)
+        add_warning(warnings,
+                    "the input filter's margin is %.1f dB at %s, under the usual 6 dB; "
+                    "damp it with rdamp = %s and cdamp = %s, or raise its c",
+                    verdict->filter_margin_db, eng(verdict->filter_margin_hz, "Hz").text,
+                    eng(sqrt(filter->l / filter->c), "Ω").text, eng(4 * filter->c, "F").text);
+    trace_free(&grid);
+    response_free(&impedance);
+    return status;
+}
+
+void warn_of_validity(const Analysis *analysis, const Margins *margins, Warnings *warnings)
+{
+    if (margins->gain_count == 0 || analysis->engine || analysis->design->measured) {
+        if (margins->gain_count == 0)
+            add_warning(warnings, "the loop gain never crosses 0 dB, so it has no phase margin");
+        return;
+    }
+    double highest = margins->gain[margins->gain_count - 1].point.f_hz;
+    if (highest >= analysis->fsw / 2)
+        add_warning(warnings,
+                    "the crossover at %s lies above half the switching frequency (%s), "
+                    "where averaging is not valid: the margins and the verdict mean nothing",
+                    eng(highest, "Hz").text, eng(analysis->fsw, "Hz").text);
+    else if (highest > analysis_valid_to(analysis))
+        add_warning(warnings,
+                    "the crossover at %s lies above fsw/10 (%s), beyond which averaging "
+                    "may not be valid; check it with --engine switched",
+                    eng(highest, "Hz").text, eng(analysis_valid_to(analysis), "Hz").text);
+}
+
+static void judge_target(const Params *target, Verdict *verdict, Warnings *warnings)
+{
+    const double *wanted = target->value;
+    verdict->has_target = params_has(target, TARGET_PM) || params_has(target, TARGET_GM);
+    verdict->meets_target = margins_meet(&verdict->margins, wanted[TARGET_PM], wanted[TARGET_GM]);
+    if (wanted[TARGET_FC] > 0 && fabs(verdict->margins.fc_hz / wanted[TARGET_FC] - 1) > 0.1)
+        add_warning(warnings, "the crossover at %s is more than 10%% from the target's %s",
+                    eng(verdict->margins.fc_hz, "Hz").text, eng(wanted[TARGET_FC], "Hz").text);
+}
+
+ssig_status verdict_of_analysis(const Analysis *analysis, Verdict *verdict, Warnings *warnings,
+                                ssig_error *error)
+{
+    const Design *design = analysis->design;
+    Response loop;
+    ssig_status status = analysis_response(analysis, RESPONSE_LOOP, &loop, error);
+    if (status == SSIG_OK)
+        status = verdict_of_response(&loop, analysis->engine ? analysis->engine->unstable_modes : 0,
+                                     verdict, warnings, error);
+    response_free(&loop);
+    TRY(status);
+    if (!design->compensator)
+        add_warning(warnings, "there is no [compensator], so the plant is taken as the whole loop");
+    warn_of_validity(analysis, &verdict->margins, warnings);
+    if (design_has_section(design, SECTION_TARGET))
+        judge_target(&design->sections[SECTION_TARGET], verdict, warnings);
+    if (design_has_section(design, SECTION_INPUT_FILTER))
+        return find_filter_margin(analysis, verdict, warnings, error);
+    return SSIG_OK;
+}

@@ -1,0 +1,37 @@
+/* Everything that `loop` says about one loop. */
+#ifndef LOOP_VERDICT_H
+#define LOOP_VERDICT_H
+
+#include "loop/analysis.h"
+#include "loop/margins.h"
+
+/* NAN stands for "there is none". */
+typedef struct {
+    Margins margins;
+    double modulus_margin, modulus_hz; /* the least |1 + T|; no frequency if only approached */
+    bool has_poles;                    /* for factors without a delay */
+    Roots closed_loop_poles;
+    double filter_margin_db, filter_margin_hz; /* the converter's |zin| over the filter's |zout| */
+    bool has_target, meets_target;
+} Verdict;
+
+/* For a loop alone, such as a measured one. `unstable_poles` is as for margins_of. */
+ssig_status verdict_of_response(const Response *loop, int unstable_poles, Verdict *verdict,
+                                Warnings *warnings, ssig_error *error);
+
+/* Adds the input filter, the design's [target], and where the model is valid. */
+ssig_status verdict_of_analysis(const Analysis *analysis, Verdict *verdict, Warnings *warnings,
+                                ssig_error *error);
+
+/* Warns of a crossover that lies where averaging is not valid, or of none at all. */
+void warn_of_validity(const Analysis *analysis, const Margins *margins, Warnings *warnings);
+
+static inline bool verdict_is_conditional(const Verdict *verdict)
+{
+    return verdict->margins.stability == STABILITY_STABLE && verdict->margins.gm_down_db < 0;
+}
+
+/* The roots of 1 + T, as the eigenvalues of the closed loop. False with a delay. */
+bool closed_loop_poles(const Zpk *loop, Roots *poles);
+
+#endif
