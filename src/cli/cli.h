@@ -86,6 +86,12 @@ void cli_row(Cli *cli, const double *values, int count);
 /* Adds the warnings to `object`, writes it and releases it. NULL means memory ran out. */
 ssig_status cli_json(Cli *cli, json_t *object);
 
+/* Ends an object that was streamed up to a comma: writes the warnings and the brace. */
+ssig_status cli_json_close(Cli *cli);
+
+/* False where a plot is asked for and a long table would only scroll past on the terminal. */
+bool cli_wants_table(const Cli *cli);
+
 /* True once nothing more can be written: a long run should stop. */
 bool cli_output_closed(const Cli *cli);
 

@@ -94,6 +94,29 @@ ssig_status cli_json(Cli *cli, json_t *object)
     return SSIG_OK;
 }
 
+ssig_status cli_json_close(Cli *cli)
+{
+    json_t *warnings = json_warnings(&cli->warnings);
+    cli_print(cli, "  \"warnings\": ");
+    bool written = warnings && json_dump_callback(warnings, write_json_piece, cli, 0) == 0;
+    json_decref(warnings);
+    cli_print(cli, "\n}\n");
+    return written || cli_output_closed(cli) ? SSIG_OK : FAIL_MEMORY(&cli->error);
+}
+
+bool cli_wants_table(const Cli *cli)
+{
+    const char *plot = cli_text(cli, "plot");
+    if (!plot)
+        return true;
+    if (strcmp(plot, "-") == 0)
+        return false;
+    if (output_path(cli) || !isatty(STDOUT_FILENO))
+        return true;
+    cli_note("drew %s; -o FILE or a pipe also gets the table", plot);
+    return false;
+}
+
 bool cli_output_closed(const Cli *cli)
 {
     return cli->write_errno != 0;

@@ -1,0 +1,103 @@
+#include "io/design_resolve.h"
+#include "io/output_file.h"
+#include "smallsig/smallsig.h"
+
+#include <math.h>
+#include <string.h>
+
+const char *ssig_version(void)
+{
+    return SSIG_VERSION;
+}
+
+ssig_status ssig_design_open(const char *path, ssig_design **design, ssig_error *error)
+{
+    return design_file_read(path, design, error);
+}
+
+ssig_status ssig_design_parse(const char *text, ssig_design **design, ssig_error *error)
+{
+    return design_file_parse(text, strlen(text), "design", design, error);
+}
+
+ssig_status ssig_design_copy(const ssig_design *design, ssig_design **copy, ssig_error *error)
+{
+    return design_file_copy(design, copy, error);
+}
+
+void ssig_design_free(ssig_design *design)
+{
+    design_file_free(design);
+}
+
+ssig_status ssig_design_set(ssig_design *design, const char *key, const char *value,
+                            ssig_error *error)
+{
+    return design_file_set(design, key, value, error);
+}
+
+ssig_status ssig_design_set_number(ssig_design *design, const char *key, double value,
+                                   ssig_error *error)
+{
+    if (!isfinite(value))
+        return FAIL_INPUT(error, "%.60s: the value is not a finite number", key);
+    char text[32];
+    for (int digits = 15; digits <= 17; digits++) { /* the shortest that reads back the same */
+        format_text(text, sizeof text, "%.*g", digits, value);
+        if (parse_double(text, NULL) == value)
+            break;
+    }
+    return design_file_set(design, key, text, error);
+}
+
+ssig_status ssig_design_get(const ssig_design *design, const char *key, double *value,
+                            ssig_error *error)
+{
+    Design numbers;
+    KeyRef found;
+    TRY(design_resolve(design, &numbers, error));
+    TRY(design_find_path(&numbers, key, &found, error));
+    const ssig_key *row = design_key(&numbers, found);
+    *value = design_value(&numbers, found);
+    if (row->flags & (KEY_LIST | KEY_TEXT) ||
+        (row->words && (!(row->flags & KEY_NUMBER_OR_WORD) || *value < 0)))
+        return FAIL_INPUT(error, "%.60s does not hold one number", key);
+    return SSIG_OK;
+}
+
+ssig_status ssig_design_save(const ssig_design *design, const char *path, ssig_error *error)
+{
+    Buffer text = {0};
+    ssig_status status = design_file_render(design, &text, error);
+    if (status == SSIG_OK)
+        status = output_file_write(path, text.data, text.length, error);
+    buffer_free(&text);
+    return status;
+}
+
+ssig_status ssig_design_use_model(ssig_design *design, const ssig_model *model, ssig_error *error)
+{
+    if (model->size != sizeof *model)
+        return FAIL_INPUT(error, "the model's size must be sizeof(ssig_model), from a header no "
+                                 "newer than this library");
+    if (!model->name || !model->equations || model->circuit)
+        return FAIL_INPUT(error, "a model needs a name and equations, and no circuit");
+    if (model->key_count < 0 || model->key_count > SSIG_MAX_KEYS ||
+        (model->key_count > 0 && !model->keys))
+        return FAIL_INPUT(error, "%s: a model has a table of %d keys at most", model->name,
+                          SSIG_MAX_KEYS);
+    if (model->state_count > 0 && !model->states)
+        return FAIL_INPUT(error, "%s: the states need names", model->name);
+    for (int k = 0; k < model->key_count; k++) {
+        const ssig_key *key = &model->keys[k];
+        if (key->name &&
+            (!key->help || key->flags & ~(unsigned)(SSIG_KEY_REQUIRED | SSIG_KEY_INTEGER)))
+            return FAIL_INPUT(error, "%s: key '%s' needs a line of help, and known flags",
+                              model->name, key->name);
+        if (key->name && is_common_plant_key(key->name))
+            return FAIL_INPUT(error, "%s: every converter has the key '%s' already", model->name,
+                              key->name);
+    }
+    design->own_model = model;
+    return SSIG_OK;
+}

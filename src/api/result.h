@@ -1,0 +1,11 @@
+#ifndef API_RESULT_H
+#define API_RESULT_H
+
+#include "io/json.h"
+#include "smallsig/smallsig.h"
+
+/* Takes over `object`, and adds the warnings to it. NULL means memory ran out. */
+ssig_status result_make(json_t *object, const Warnings *warnings, ssig_result **result,
+                        ssig_error *error);
+
+#endif

@@ -1,0 +1,20 @@
+/* From a design file's text to its numbers. */
+#ifndef IO_DESIGN_RESOLVE_H
+#define IO_DESIGN_RESOLVE_H
+
+#include "io/design_file.h"
+#include "model/design.h"
+
+/* Checks every key and value. A measured plant's file is not read here: see study.h. */
+ssig_status design_resolve(const DesignFile *file, Design *design, ssig_error *error);
+
+/* By the value of `type`. `own`, unless NULL, comes before the built-in plants. */
+ssig_status find_plant(const char *name, const ssig_model *own, const ssig_model **model,
+                       ssig_error *error);
+ssig_status find_compensator(const char *name, const Compensator **compensator, ssig_error *error);
+
+/* Finds a key that a sweep or a fit can vary: one number of the circuit. */
+ssig_status find_variable_key(const Design *design, const char *path, KeyRef *key,
+                              ssig_error *error);
+
+#endif
