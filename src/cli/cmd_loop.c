@@ -1,10 +1,14 @@
 #include "cli/design_options.h"
 #include "cli/frequency_grid.h"
+#include "cli/measurement_options.h"
 #include "cli/plot_output.h"
+#include "cli/selection_options.h"
 #include "io/json_analysis.h"
+#include "io/json_compare.h"
 #include "io/plot_loop.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { VIEW_BODE, VIEW_NYQUIST, VIEW_POLES };
 static const char *const VIEWS[] = {"bode", "nyquist", "poles", NULL};
@@ -118,32 +122,90 @@ static ssig_status show(Cli *cli, Study *study)
     return SSIG_OK;
 }
 
+static ssig_status show_measured(Cli *cli, const char *path, const MeasuredLoop *loop)
+{
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    Response response;
+    response_of_trace(&response, &loop->trace);
+    if (cli_has(cli, "plot"))
+        TRY(draw(cli, &response, &loop->verdict,
+                 (ResponseView){name, .from_hz = response.min_hz, .to_hz = response.max_hz}));
+    cli->missed = loop->verdict.margins.stability != STABILITY_STABLE;
+    if (cli_wants_object(cli))
+        return cli_write_object(cli, json_measured_loop(loop));
+    print_verdict(cli, name, &loop->verdict, NAN);
+    cli_print_convention(cli, &loop->reading);
+    cli_field(cli, "the verdict assumes", "%s", MEASURED_LOOP_ASSUMES);
+    return SSIG_OK;
+}
+
+static ssig_status run_measured(Cli *cli, const char *path)
+{
+    Selection selection;
+    Measurement measurement;
+    MeasuredLoop loop;
+    if (cli->operand_count > 0)
+        return FAIL_INPUT(&cli->error, "give a design or --measured, not both; 'smallsig compare "
+                                       "DESIGN FILE --tf loop' sets one against the other");
+    if (cli_has(cli, "engine") || cli_has(cli, "set"))
+        return FAIL_INPUT(&cli->error, "--engine and --set apply to a design, not to --measured");
+    TRY(cli_read_selection(cli, &selection));
+    TRY(cli_read_measurement(cli, path, "loop", &measurement));
+    ssig_status status = cli_blame(
+        cli, path,
+        measured_loop_judge(&measurement, &selection, &loop, &cli->warnings, &cli->error));
+    if (status == SSIG_OK)
+        status = show_measured(cli, path, &loop);
+    measured_loop_free(&loop);
+    measurement_free(&measurement);
+    return status;
+}
+
 static ssig_status run(Cli *cli)
 {
     TRY(cli_plot_check(cli));
     if (cli_has(cli, "view") && !cli_has(cli, "plot"))
         return FAIL_INPUT(&cli->error, "--view chooses what --plot draws; add --plot FILE");
+    if (cli_has(cli, "measured"))
+        return run_measured(cli, cli_text(cli, "measured"));
+    if (cli->operand_count == 0)
+        return FAIL_INPUT(&cli->error, "too few arguments; usage: smallsig loop DESIGN [OPTIONS], "
+                                       "or smallsig loop --measured FILE [OPTIONS]");
+    static const char *const FOR_FILES[] = {"convention", "trace", "columns"};
+    for (int i = 0; i < COUNT_OF(FOR_FILES); i++)
+        if (cli_has(cli, FOR_FILES[i]))
+            return FAIL_INPUT(&cli->error,
+                              "--%s goes with --measured; for type = measured, set plant.%s",
+                              FOR_FILES[i], FOR_FILES[i]);
     return cli_with_study(cli, show);
 }
 
 const Command LOOP_COMMAND = {
     .name = "loop",
-    .operands = "DESIGN",
+    .operands = "[DESIGN]",
     .summary = "the loop's stability, crossovers and margins",
     .details = "Lists every gain and phase crossover, and the gain, phase, modulus and delay\n"
                "margins. The verdict comes from the closed loop's poles or, with a delay, from\n"
                "the argument principle. The exit code is 1 if the loop is not stable, or misses\n"
                "the pm or gm of [target].\n\n"
-               "  smallsig loop bridge.ini --plot nyquist.png --view nyquist",
-    .min_operands = 1,
+               "With --measured the loop is an analyzer's file. Its phase convention is told\n"
+               "from the data, and nothing is extrapolated.\n\n"
+               "  smallsig loop bridge.ini --plot nyquist.png --view nyquist\n"
+               "  smallsig loop --measured bench.csv",
+    .min_operands = 0,
     .max_operands = 1,
-    .options = (const Option[]){OPTION_ENGINE,
-                                OPTION_PLOT,
-                                {"view", "NAME",
-                                 "what to draw: bode (the default), nyquist or poles", false},
-                                {"from", "F", "lowest frequency drawn", false},
-                                {"to", "F", "highest frequency drawn", false},
-                                OPTION_CSV,
-                                {0}},
+    .options =
+        (const Option[]){
+            OPTION_ENGINE,
+            OPTION_PLOT,
+            {"view", "NAME", "what to draw: bode (the default), nyquist or poles", false},
+            {"from", "F", "lowest frequency drawn, or used of a measurement", false},
+            {"to", "F", "highest frequency, likewise", false},
+            {"measured", "FILE", "judge a measured loop in place of a design", false},
+            OPTION_CONVENTION,
+            {"trace", "K", "which of the file's traces: its number from 1, or its name", false},
+            {"columns", "LIST", "what its columns hold, such as f,db,deg", false},
+            OPTION_CSV,
+            {0}},
     .run = run,
 };

@@ -1,5 +1,5 @@
 /* Margins of a response that is known only by its values. */
-#include "loop/margins.h"
+#include "loop/margins_measured.h"
 
 #include "numeric/search.h"
 
@@ -20,12 +20,13 @@ static double distance_from_level(double f_hz, void *context)
     return (level->of_phase ? point.deg : point.db) - level->level;
 }
 
-static Crossing refine(Level level, const TracePoint pair[2])
+Crossing crossing_between(const Response *loop, const TracePoint pair[2], bool of_phase,
+                          double level)
 {
-    double f_hz =
-        find_root(distance_from_level, &level, pair[0].f_hz, pair[1].f_hz, 1e-10 * pair[0].f_hz);
-    TracePoint point = response_at(level.loop, isnan(f_hz) ? pair[0].f_hz : f_hz);
-    if (level.of_phase)
+    double f_hz = find_root(distance_from_level, &(Level){loop, of_phase, level}, pair[0].f_hz,
+                            pair[1].f_hz, 1e-10 * pair[0].f_hz);
+    TracePoint point = response_at(loop, isnan(f_hz) ? pair[0].f_hz : f_hz);
+    if (of_phase)
         return (Crossing){point, -point.db, pair[1].deg > pair[0].deg};
     return (Crossing){point, wrap_degrees(180 + point.deg), pair[1].db > pair[0].db};
 }
@@ -36,11 +37,11 @@ static void list_crossings(const Response *loop, const Trace *samples, Margins *
     for (size_t i = 0; i + 1 < samples->count; i++) {
         const TracePoint *pair = samples->points + i;
         if ((pair[0].db < 0) != (pair[1].db < 0) && margins->gain_count < MAX_GAIN_CROSSINGS)
-            margins->gain[margins->gain_count++] = refine((Level){loop, false, 0}, pair);
+            margins->gain[margins->gain_count++] = crossing_between(loop, pair, false, 0);
         double before = floor((pair[0].deg + 180) / 360), after = floor((pair[1].deg + 180) / 360);
         if (before != after && margins->phase_count < MAX_PHASE_CROSSINGS)
             margins->phase[margins->phase_count++] =
-                refine((Level){loop, true, 360 * fmax(before, after) - 180}, pair);
+                crossing_between(loop, pair, true, 360 * fmax(before, after) - 180);
     }
 }
 
@@ -48,10 +49,30 @@ static void list_crossings(const Response *loop, const Trace *samples, Margins *
 static double lowest_of_interest(const Response *loop, double from_hz)
 {
     bool integrates = loop->factors.poles.at_origin > loop->factors.zeros.at_origin;
-    for (int i = 0; i < 12 && !loop->measured && integrates && response_at(loop, from_hz).db < 0;
-         i++)
+    for (int i = 0; i < 12 && integrates && response_at(loop, from_hz).db < 0; i++)
         from_hz /= 10;
     return from_hz;
+}
+
+static void conclude(const Response *loop, int unstable_poles, bool starts_high, Margins *margins)
+{
+    double dc_deg = loop->function_dc_deg + (loop->factors.gain < 0 ? -180 : 0);
+    margins->dc_gm_db = NAN;
+    margins->open_loop_unstable_poles = unstable_poles + roots_in_right_half(&loop->factors.poles);
+    margins_conclude(margins, &(LoopEnds){dc_deg, starts_high, NAN, NAN});
+}
+
+/* With no crossover in the trace, the one that decides lies outside it. A count below 0 shows that
+ * the trace has unstable poles of its own. */
+static void margins_of_measured(const Response *loop, int unstable_poles, Margins *margins)
+{
+    list_measured_crossings(loop, margins);
+    conclude(loop, unstable_poles, response_at(loop, loop->min_hz).db >= 0, margins);
+    if (margins->gain_count == 0 || margins->gain_count == MAX_GAIN_CROSSINGS ||
+        margins->unstable_poles < 0) {
+        margins->stability = STABILITY_UNKNOWN;
+        margins->delay_margin_s = NAN;
+    }
 }
 
 ssig_status margins_of(const Response *loop, int unstable_poles, Margins *margins,
@@ -61,6 +82,10 @@ ssig_status margins_of(const Response *loop, int unstable_poles, Margins *margin
         margins_of_factors(&loop->factors, LISTED_DELAY_TURNS, margins);
         return SSIG_OK;
     }
+    if (loop->measured) {
+        margins_of_measured(loop, unstable_poles, margins);
+        return SSIG_OK;
+    }
     double from_hz, to_hz;
     response_span(loop, &from_hz, &to_hz);
     Trace samples = {0};
@@ -68,12 +93,7 @@ ssig_status margins_of(const Response *loop, int unstable_poles, Margins *margin
         response_sample(loop, lowest_of_interest(loop, from_hz), to_hz, 20, &samples, error);
     if (status == SSIG_OK) {
         list_crossings(loop, &samples, margins);
-        double dc_deg = loop->function_dc_deg + (loop->factors.gain < 0 ? -180 : 0);
-        LoopEnds ends = {dc_deg, samples.points[0].db >= 0, NAN, NAN};
-        margins->dc_gm_db = NAN;
-        margins->open_loop_unstable_poles =
-            unstable_poles + roots_in_right_half(&loop->factors.poles);
-        margins_conclude(margins, &ends);
+        conclude(loop, unstable_poles, samples.points[0].db >= 0, margins);
     }
     trace_free(&samples);
     return status;
