@@ -221,6 +221,12 @@ void text_fold_typography(Buffer *text)
     char *data = text->data;
     size_t kept = 0;
     for (size_t i = 0; i < text->length; i++) {
+        size_t code =
+            data[i] == '\x1B' && data[i + 1] == '[' ? strspn(data + i + 2, "0123456789;") + 2 : 0;
+        if (code > 0 && data[i + code] == 'm') {
+            i += code;
+            continue;
+        }
         int length = (unsigned char)data[i] < 0xC2 ? 0 : utf8_length(data + i);
         int plain = length > 0 ? plain_form((const unsigned char *)data + i, length) : -1;
         if (plain != 0)

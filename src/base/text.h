@@ -15,7 +15,7 @@ ssig_status read_file(const char *path, size_t limit, Buffer *bytes, ssig_error 
 ssig_status text_decode(Buffer *bytes, const char *name, const char **encoding, ssig_error *error);
 
 /* In decoded text, turns no-break spaces, typographic minus signs and full-width forms into
- * ASCII, and drops zero-width spaces. */
+ * ASCII, and drops zero-width spaces and a terminal's colour codes. */
 void text_fold_typography(Buffer *text);
 
 /* Bytes in the UTF-8 character at `text`, or 0 if it is malformed or the terminator. */

@@ -1,5 +1,7 @@
 #include "cli/measurement_options.h"
+#include "cli/plot_output.h"
 #include "io/measurement_json.h"
+#include "io/plot_response.h"
 
 #include <math.h>
 
@@ -21,9 +23,27 @@ static ssig_status list_traces(Cli *cli)
     return status;
 }
 
+static ssig_status draw(Cli *cli, const Measurement *measurement)
+{
+    Figure figure = {0};
+    const Trace *trace = &measurement->trace;
+    PlotTrace curve = {.trace = trace, .points = trace->count < 20};
+    figure_bode(&figure,
+                &(ResponsePlot){.title = cli->operands[0],
+                                .subtitle = measurement->name,
+                                .traces = &curve,
+                                .trace_count = 1,
+                                .magnitude_unit = cli_has(cli, "impedance") ? "dB re 1 Ω" : NULL});
+    return cli_plot(cli, &figure);
+}
+
 static ssig_status write_trace(Cli *cli, const Measurement *measurement)
 {
     const Trace *trace = &measurement->trace;
+    if (cli_has(cli, "plot"))
+        TRY(draw(cli, measurement));
+    if (cli_plot_is_text(cli))
+        return SSIG_OK;
     if (cli_has(cli, "json"))
         return cli_json(cli, json_measurement(measurement));
     cli_print(cli, "f_hz,db,deg\n");
@@ -36,6 +56,9 @@ static ssig_status write_trace(Cli *cli, const Measurement *measurement)
 
 static ssig_status run_import(Cli *cli)
 {
+    TRY(cli_plot_check(cli));
+    if (cli_has(cli, "list") && cli_has(cli, "plot"))
+        return FAIL_INPUT(&cli->error, "--list draws nothing; leave out --plot");
     if (cli_has(cli, "list"))
         return list_traces(cli);
     Measurement measurement;
@@ -48,6 +71,7 @@ static ssig_status run_import(Cli *cli)
 static const Option OPTIONS[] = {
     {"list", NULL, "list the file's traces", false},
     OPTIONS_MEASUREMENT,
+    OPTION_PLOT,
     {0},
 };
 

@@ -41,3 +41,16 @@ json_t *json_measurement(const Measurement *measurement)
     put_points(&object, &measurement->trace);
     return object;
 }
+
+json_t *json_capture(const Record *record, const Capture *capture)
+{
+    json_t *object = json_object();
+    json_put(&object, "description", json_text(record->description));
+    json_put(&object, "samples", json_integer((json_int_t)record->count));
+    json_put_number(&object, "rate_hz", record->rate_hz);
+    json_put(&object, "tones", json_integer((json_int_t)capture->tones));
+    put_points(&object, &capture->trace);
+    json_put(&object, "coherence", json_quantities(capture->coherence, capture->trace.count));
+    json_put(&object, "error_db", json_quantities(capture->error_db, capture->trace.count));
+    return object;
+}

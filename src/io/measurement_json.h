@@ -3,6 +3,7 @@
 #define IO_MEASUREMENT_JSON_H
 
 #include "io/json.h"
+#include "measure/capture.h"
 #include "measure/measurement.h"
 
 /* format, trace (the number read), traces [trace, name, rows, has_phase] */
@@ -10,5 +11,8 @@ json_t *json_trace_list(const Measurement *measurement);
 
 /* The same, with name, description, and the arrays f_hz, db and deg. */
 json_t *json_measurement(const Measurement *measurement);
+
+/* description, samples, rate_hz, tones, and the arrays f_hz, db, deg, coherence and error_db. */
+json_t *json_capture(const Record *record, const Capture *capture);
 
 #endif

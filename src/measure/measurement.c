@@ -1,26 +1,26 @@
 #include "measure/measurement.h"
 
 #include "base/words.h"
-#include "measure/read/series.h"
+#include "measure/read/candidate.h"
 
 #include <complex.h>
 #include <stdlib.h>
 #include <string.h>
 
-static bool is_named(const Series *series, const char *wanted)
+static bool is_named(const Candidate *candidate, const char *wanted)
 {
     char name[TRACE_NAME_SIZE], node[TRACE_NAME_SIZE];
-    series_name(series, name);
+    candidate_name(candidate, name);
     format_text(node, sizeof node, "v(%s)", wanted);
-    const char *quantity = series_quantity(series);
+    const char *quantity = candidate_quantity(candidate);
     return same_name(name, wanted) || same_name(quantity, wanted) || same_word(quantity, node) ||
-           same_name(series->block->columns[series->first].heading, wanted);
+           same_name(candidate->block->columns[candidate->first].heading, wanted);
 }
 
-static int find_named(const SeriesList *list, const char *wanted)
+static int find_named(const Candidates *list, const char *wanted)
 {
     for (int i = 0; i < list->count; i++) /* V(a)-V(b) and V(a)/V(b) differ only in a sign */
-        if (same_word(series_quantity(&list->items[i]), wanted))
+        if (same_word(candidate_quantity(&list->items[i]), wanted))
             return i;
     for (int i = 0; i < list->count; i++)
         if (is_named(&list->items[i], wanted))
@@ -52,7 +52,7 @@ static ssig_status refuse_trace(const Table *table, const Measurement *all, cons
                       names, shown < all->trace_count ? ", and more that import --list shows" : "");
 }
 
-static int natural_default(const Table *table, const SeriesList *list, const ReadOptions *options)
+static int natural_default(const Table *table, const Candidates *list, const ReadOptions *options)
 {
     static const char *const OUTPUTS[] = {"v(out)", "v(vout)", "v(vo)"};
     int found = -1;
@@ -60,10 +60,12 @@ static int natural_default(const Table *table, const SeriesList *list, const Rea
         found = find_named(list, options->impedance == IMPEDANCE_ONE_PORT ? "S11" : "S21");
     if (options->impedance > IMPEDANCE_ONE_PORT && found < 0)
         found = find_named(list, "S12");
+    if (table->format == FORMAT_OWN && found < 0)
+        found = find_named(list, "control");
     for (int i = 0; i < COUNT_OF(OUTPUTS) && found < 0 && table->format == FORMAT_SPICE_RAW; i++)
         found = find_named(list, OUTPUTS[i]);
     for (int i = 0; i < list->count && found < 0; i++)
-        if (starts_with_word(series_quantity(&list->items[i]), "Math"))
+        if (starts_with_word(candidate_quantity(&list->items[i]), "Math"))
             found = i;
     for (int i = 0; i < list->count && found < 0; i++)
         if (list->items[i].second >= 0)
@@ -74,15 +76,16 @@ static int natural_default(const Table *table, const SeriesList *list, const Rea
     return found < 0 ? 0 : found;
 }
 
-static bool is_open_loop(const Table *table, const Series *series)
+static bool is_open_loop(const Table *table, const Candidate *candidate)
 {
     if (table->format == FORMAT_OWN)
-        return is_named(series, "loop");
-    return is_named(series, "OL") || (table->format == FORMAT_SFRA &&
-                                      (is_named(series, "open loop") || is_named(series, "GH")));
+        return is_named(candidate, "loop");
+    return is_named(candidate, "OL") ||
+           (table->format == FORMAT_SFRA &&
+            (is_named(candidate, "open loop") || is_named(candidate, "GH")));
 }
 
-static int find_preferred(const Table *table, const SeriesList *list, const char *wanted)
+static int find_preferred(const Table *table, const Candidates *list, const char *wanted)
 {
     int found = find_named(list, wanted);
     for (int i = 0; i < list->count && found < 0; i++)
@@ -94,7 +97,7 @@ static int find_preferred(const Table *table, const SeriesList *list, const char
     return found;
 }
 
-static ssig_status choose(const Table *table, const SeriesList *list, const ReadOptions *options,
+static ssig_status choose(const Table *table, const Candidates *list, const ReadOptions *options,
                           Measurement *all)
 {
     char number[16];
@@ -170,46 +173,46 @@ static ssig_status to_impedance(const Table *table, const char *name, ImpedanceM
 }
 
 /* WaveForms states "#Channel: Channel 2", and some lines on, "#Relative: no". */
-static bool is_absolute_channel(const Series *series)
+static bool is_absolute_channel(const Candidate *candidate)
 {
     char key[HEADING_SIZE + 16];
-    format_text(key, sizeof key, "#Channel: %s", series_quantity(series));
-    Span rest = {span_find(series->block->lead, key), series->block->lead.end};
+    format_text(key, sizeof key, "#Channel: %s", candidate_quantity(candidate));
+    Span rest = {span_find(candidate->block->lead, key), candidate->block->lead.end};
     rest.start = rest.start ? span_find(rest, "#Relative:") : NULL;
     return rest.start && span_starts(span_trim(rest), "no");
 }
 
-static void add_cautions(const Table *table, const Series *series)
+static void add_cautions(const Table *table, const Candidate *candidate)
 {
-    const Column *columns = series->block->columns;
-    const char *name = series_quantity(series);
-    if (series->names_differ)
+    const Column *columns = candidate->block->columns;
+    const char *name = candidate_quantity(candidate);
+    if (candidate->names_differ)
         add_warning(table->warnings, "%s: took '%s' and '%s' for one response", table->name,
-                    columns[series->first].heading, columns[series->second].heading);
-    if (columns[series->first].level && !starts_with_word(name, "Math"))
+                    columns[candidate->first].heading, columns[candidate->second].heading);
+    if (columns[candidate->first].level && !starts_with_word(name, "Math"))
         add_warning(table->warnings, "%s: '%s' is a level, not the ratio of two channels",
-                    table->name, columns[series->first].heading);
-    if (table->format == FORMAT_DIGILENT && is_absolute_channel(series))
+                    table->name, columns[candidate->first].heading);
+    if (table->format == FORMAT_DIGILENT && is_absolute_channel(candidate))
         add_warning(table->warnings,
                     "%s: %s is relative to the generator's setting, not to a measured reference",
                     table->name, name);
 }
 
-static void describe(const Table *table, const Series *series, bool judged, ImpedanceMethod method,
-                     Measurement *result)
+static void describe(const Table *table, const Candidate *candidate, bool judged,
+                     ImpedanceMethod method, Measurement *result)
 {
     static const char *const METHODS[] = {"", ", as one-port impedance",
                                           ", as shunt-through impedance",
                                           ", as series-through impedance"};
-    const Column *frequency = &series->block->columns[series->frequency];
+    const Column *frequency = &candidate->block->columns[candidate->frequency];
     const Trace *trace = &result->trace;
     char roles[64], place[48] = "";
-    describe_roles(series, roles, sizeof roles);
+    describe_roles(candidate, roles, sizeof roles);
     if (result->trace_count > 1)
         format_text(place, sizeof place, " (trace %d of %d)", result->trace_number,
                     result->trace_count);
     bool hertz_assumed =
-        !frequency->has_unit && frequency->scale == 1 && !strcmp(table->format, "table");
+        !frequency->has_unit && frequency->scale == 1 && table->format == FORMAT_TABLE;
     format_text(result->description, sizeof result->description,
                 "%s%s: %s%s in %s%s%s, %zu point%s from %s to %s%s", table->format,
                 table->decimal == DECIMAL_COMMA ? " with decimal commas" : "", result->name, place,
@@ -219,7 +222,7 @@ static void describe(const Table *table, const Series *series, bool judged, Impe
                 hertz_assumed ? " (Hz assumed)" : "");
 }
 
-static ssig_status extract(const Table *table, const SeriesList *list, const ReadOptions *options,
+static ssig_status extract(const Table *table, const Candidates *list, const ReadOptions *options,
                            Measurement *result)
 {
     result->format = table->format;
@@ -227,23 +230,25 @@ static ssig_status extract(const Table *table, const SeriesList *list, const Rea
         return FAIL_MEMORY(table->error);
     result->trace_count = list->count;
     for (int i = 0; i < list->count; i++) {
-        series_name(&list->items[i], result->traces[i].name);
+        candidate_name(&list->items[i], result->traces[i].name);
         result->traces[i].rows = list->items[i].rows;
         result->traces[i].magnitude_only = list->items[i].second < 0;
     }
     TRY(choose(table, list, options, result));
     if (options->list_only)
         return SSIG_OK;
-    Series series = list->items[result->trace_number - 1];
+    Candidate candidate = list->items[result->trace_number - 1];
     bool judged = false;
-    TRY(settle_units(table, &series, &judged));
-    TRY(series_to_trace(table, &series, &result->trace));
-    series_name(&series, result->name);
+    TRY(settle_units(table, &candidate, &judged));
+    TRY(candidate_to_trace(table, &candidate, &result->trace));
+    candidate_name(&candidate, result->name);
     if (options->impedance != IMPEDANCE_NONE)
-        TRY(to_impedance(table, series_quantity(&series), options->impedance, &result->trace));
-    result->stored_phase = is_open_loop(table, &series) ? STORED_PHASE_LOOP : STORED_PHASE_UNKNOWN;
-    add_cautions(table, &series);
-    describe(table, &series, judged, options->impedance, result);
+        TRY(to_impedance(table, candidate_quantity(&candidate), options->impedance,
+                         &result->trace));
+    result->stored_phase =
+        is_open_loop(table, &candidate) ? STORED_PHASE_LOOP : STORED_PHASE_UNKNOWN;
+    add_cautions(table, &candidate);
+    describe(table, &candidate, judged, options->impedance, result);
     return SSIG_OK;
 }
 
@@ -253,10 +258,10 @@ static ssig_status finish(Table *table, ssig_status status, const ReadOptions *o
 {
     static const ReadOptions DEFAULTS = {0};
     options = options ? options : &DEFAULTS;
-    SeriesList list = {0};
+    Candidates list = {0};
     *measurement = (Measurement){0};
     if (status == SSIG_OK)
-        status = find_series(table, options->columns != NULL, &list);
+        status = find_candidates(table, options->columns != NULL, &list);
     if (status == SSIG_OK)
         status = extract(table, &list, options, measurement);
     if (status != SSIG_OK)
@@ -279,10 +284,7 @@ ssig_status measurement_parse(const void *bytes, size_t length, const char *name
                               Warnings *warnings, ssig_error *error)
 {
     Table table = {.name = name, .warnings = warnings, .error = error};
-    buffer_add(&table.bytes, bytes, length);
-    ssig_status status = buffer_check(&table.bytes, error);
-    if (status == SSIG_OK)
-        status = table_parse(&table, options ? options->columns : NULL);
+    ssig_status status = table_parse(&table, bytes, length, options ? options->columns : NULL);
     return finish(&table, status, options, measurement);
 }
 

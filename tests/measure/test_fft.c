@@ -1,5 +1,5 @@
-#include "../support/check.h"
 #include "numeric/fft.h"
+#include "tests/support/check.h"
 
 TEST(matches_the_defining_sum_and_inverts)
 {

@@ -198,8 +198,8 @@ static char find_decimal(Span digits, bool has_exponent, DecimalMark mark, CellV
     if (grouped && (first != last || *first == ' '))
         return 'n';
     if (grouped) {
-        cell->ambiguous = *first == ',';
-        if (cell->ambiguous && mark == DECIMAL_UNKNOWN)
+        cell->ambiguous = mark == DECIMAL_MIXED || (mark == DECIMAL_UNKNOWN && *first == ',');
+        if (cell->ambiguous)
             return 0;
         return (char)((*first == ',') == (mark == DECIMAL_COMMA) ? *first : 'n');
     }

@@ -40,14 +40,19 @@ typedef struct {
 void cells_split(Span line, char separator, Cells *cells);
 
 /* What "1,234" and "1.234" mean. Where a number shows its own decimal mark, that holds. */
-typedef enum { DECIMAL_POINT, DECIMAL_COMMA, DECIMAL_UNKNOWN } DecimalMark;
+typedef enum {
+    DECIMAL_POINT,
+    DECIMAL_COMMA,
+    DECIMAL_UNKNOWN, /* "1,234" is refused */
+    DECIMAL_MIXED,   /* the file uses both marks: "1.234" is refused too */
+} DecimalMark;
 
 typedef struct {
     int count; /* 0: no number; 2: a complex one, as "re,im", "a+bj" or "(xdB,y°)" */
     double value[2];
     Span unit;         /* what follows a single number, or the first of two */
     DecimalMark shown; /* the mark that the text proves */
-    bool ambiguous;    /* "1,234": refused under DECIMAL_UNKNOWN */
+    bool ambiguous;    /* refused only for its mark */
 } CellValue;
 
 CellValue cell_value(Span cell, DecimalMark mark);

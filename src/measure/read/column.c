@@ -126,6 +126,31 @@ static bool starts_new_word(const char *at)
     return is_capital(*at) && is_letter(at[-1]) && (!is_capital(at[-1]) || small_follows);
 }
 
+static int find_quantity(Span word)
+{
+    for (int q = 0; q < COUNT_OF(QUANTITIES); q++)
+        if (span_is(word, QUANTITIES[q].word))
+            return q;
+    return -1;
+}
+
+/* Where the second of two words starts in "gaindb" or "OLPHASE"; else the end. */
+static const char *find_joint(Span word)
+{
+    static const char *const HEADS[] = {"frequency", "freq", "magnitude", "mag",   "gain",
+                                        "phase",     "ol",   "cl",        "plant", "loop"};
+    for (int i = 0; i < COUNT_OF(HEADS); i++) {
+        Unit unit;
+        if (!span_starts(word, HEADS[i]))
+            continue;
+        Span tail = {word.start + strlen(HEADS[i]), word.end};
+        if (tail.end - tail.start > 1 &&
+            (find_quantity(tail) >= 0 || (unit_find(tail, &unit) && unit.role != ROLE_OTHER)))
+            return tail.start;
+    }
+    return word.end;
+}
+
 static void split_words(Words *words)
 {
     for (const char *at = words->heading; *at;) {
@@ -134,6 +159,7 @@ static void split_words(Words *words)
             continue;
         while (*start != '%' && !starts_new_word(at))
             at++;
+        at = find_joint((Span){start, at});
         words->word[words->count++] = (Span){start, at};
     }
 }
@@ -195,18 +221,20 @@ static void take_units(Words *words)
             }
 }
 
-static int find_quantity(Span word)
+/* A ° or an Ω that has been through the wrong code page. */
+static bool is_garbled_unit(const Words *words, int i)
 {
-    for (int q = 0; q < COUNT_OF(QUANTITIES); q++)
-        if (span_is(word, QUANTITIES[q].word))
-            return q;
-    return -1;
+    Span word = words->word[i];
+    for (const char *at = word.start; at < word.end; at++)
+        if ((unsigned char)*at < 0x80)
+            return false;
+    return i > 0 && word.end - word.start <= 6 && in_place_of_unit(words, i, word);
 }
 
 static bool is_filler(Span word)
 {
     return span_is(word, "unwrapped") || span_is(word, "wrapped") || span_is(word, "part") ||
-           span_is(word, "shift") || span_is(word, "log");
+           span_is(word, "shift") || span_is(word, "value") || span_is(word, "log");
 }
 
 /* Where the unit tells the quantity, only a word that agrees with it counts: "Amp Out (Hz)". */
@@ -235,8 +263,12 @@ static void take_quantities(Words *words, Column *column)
             use(words, word);
         } else if ((span_is(word, "trace") || span_is(word, "tr")) && i + 1 < words->count &&
                    plain_number(words->word[i + 1], &number) && number < 1000) {
-            column->series = (int)number;
+            column->trace_number = (int)number;
             use(words, (Span){word.start, words->word[++i].end});
+        } else if (is_garbled_unit(words, i)) {
+            use(words, word);
+            if (span_is(words->word[i - 1], "in"))
+                use(words, words->word[i - 1]);
         } else if (is_filler(word)) {
             words->logarithm |= span_is(word, "log");
             use(words, word);

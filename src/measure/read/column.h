@@ -28,13 +28,13 @@ typedef struct {
     char heading[HEADING_SIZE];
     char name[HEADING_SIZE]; /* the heading less its quantity and unit: "Channel 2" */
     Role role;
-    double scale;   /* to Hz, seconds, ohms or volts */
-    int series;     /* the n of "Trace n", or 0 */
-    bool has_unit;  /* the heading states one */
-    bool only_unit; /* and nothing else, as in a row of units */
-    bool level;     /* in volts or dBm, so not a ratio */
-    bool spice;     /* a SPICE function, such as vp(out) */
-    int cell, part; /* its place in a row; `part` is 1 for the second half of a complex cell */
+    double scale;     /* to Hz, seconds, ohms or volts */
+    int trace_number; /* the n of "Trace n", or 0 */
+    bool has_unit;    /* the heading states one */
+    bool only_unit;   /* and nothing else, as in a row of units */
+    bool level;       /* in volts or dBm, so not a ratio */
+    bool spice;       /* a SPICE function, such as vp(out) */
+    int cell, part;   /* its place in a row; `part` is 1 for the second half of a complex cell */
 } Column;
 
 Column column_from_heading(Span heading);

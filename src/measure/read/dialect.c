@@ -4,14 +4,24 @@
 
 #include <string.h>
 
-const char FORMAT_OWN[] = "smallsig CSV", FORMAT_SFRA[] = "TI SFRA CSV",
+const char FORMAT_TABLE[] = "table", FORMAT_OWN[] = "smallsig CSV", FORMAT_SFRA[] = "TI SFRA CSV",
            FORMAT_DIGILENT[] = "Digilent WaveForms export", FORMAT_MOKU[] = "Moku export";
 static const char FORMAT_4294A[] = "Agilent 4294A text", FORMAT_PSIM[] = "PSIM sweep",
-                  FORMAT_BODE100[] = "Bode 100 CSV";
+                  FORMAT_BODE100[] = "Bode 100 CSV", FORMAT_VENABLE[] = "Venable export",
+                  FORMAT_NGSPICE[] = "ngspice print";
 
 static bool is_open_loop(const char *name)
 {
     return same_name(name, "ol") || same_name(name, "open loop") || same_name(name, "gh");
+}
+
+/* A netlist's title may mention any instrument. */
+static bool has_spice_names(const Block *block, const char *format)
+{
+    for (int i = 0; i < block->width && format != FORMAT_NGSPICE && format != FORMAT_PSIM; i++)
+        if (block->columns[i].spice)
+            return true;
+    return false;
 }
 
 static const char *identify(const Block *block)
@@ -25,7 +35,7 @@ static const char *identify(const Block *block)
         {"Moku", "", FORMAT_MOKU},
         {"Bode Data", "", "Siglent Bode CSV"},
         {"Scopy", "", "Scopy CSV"},
-        {"Venable", "", "Venable export"},
+        {"Venable", "", FORMAT_VENABLE},
         {"Trace 1: ", "", FORMAT_BODE100},
         {"Trace 2: ", "", FORMAT_BODE100},
         {"TR1: ", "", FORMAT_BODE100},
@@ -33,25 +43,29 @@ static const char *identify(const Block *block)
         {"Frequency Log(Hz)", "", "FRA4PicoScope CSV"},
         {"in Sa", "Frequency in", "Rohde & Schwarz Bode CSV"},
         {"Amplitude (Vpp)", "Gain (dB)", "Keysight FRA CSV"},
-        {"Freq.\t", "", "LTspice text"},
-        {"Index ", "-----", "ngspice print"},
+
+        {"Index ", "-----", FORMAT_NGSPICE},
         {" amp(", " phase(", FORMAT_PSIM},
         {"\tamp(", "\tphase(", FORMAT_PSIM},
         {",amp(", ",phase(", FORMAT_PSIM},
-        {"f_hz", "deg", FORMAT_OWN},
+        {"f_hz", "db", FORMAT_OWN},
     };
     for (int i = 0; i < COUNT_OF(MARKS); i++)
-        if (span_find(block->lead, MARKS[i].mark) && span_find(block->lead, MARKS[i].also))
+        if (!has_spice_names(block, MARKS[i].format) && span_find(block->lead, MARKS[i].mark) &&
+            span_find(block->lead, MARKS[i].also))
             return MARKS[i].format;
+    if (block->width > 2 && block->columns[2].part == 1 && span_find(block->lead, "Freq."))
+        return "LTspice text";
     bool open_loop = false, plant = false;
     for (int i = 0; i < block->width; i++) {
         const char *name = block->columns[i].name;
         open_loop |= is_open_loop(name);
         plant |= same_name(name, "plant") || same_name(name, "h");
     }
-    return open_loop && plant ? FORMAT_SFRA : "table";
+    return open_loop && plant ? FORMAT_SFRA : FORMAT_TABLE;
 }
 
+/* Every instrument gives degrees unless it says otherwise. */
 static void state_units(Table *table, Role magnitude)
 {
     for (int b = 0; b < table->block_count; b++)
@@ -112,11 +126,11 @@ static ssig_status merge_blocks(Table *table, int omega_power)
                            "traces A and B differ in their frequencies (%zu and %zu rows); the "
                            "file may be cut short",
                            a->rows, b->rows);
-        if (!isfinite(block_value(b, row, 1)))
+        if (!cell_is_number(block_value(b, row, 1)))
             return refuse_cell(table, b, row, 1);
         double *values = a->values + row * (size_t)a->width, omega = 2 * M_PI * values[0];
         values[2] = block_value(b, row, 1);
-        if (omega_power != 0 && isfinite(values[1]))
+        if (omega_power != 0 && cell_is_number(values[1]))
             values[1] = omega_power > 0 ? omega * values[1] : -1 / (omega * values[1]);
     }
     table_drop_last_block(table);
@@ -185,8 +199,11 @@ ssig_status apply_dialect(Table *table, bool columns_given)
     check_stated_count(table);
     if (columns_given)
         return SSIG_OK;
-    if (table->format == FORMAT_PSIM || table->format == FORMAT_SFRA)
+    const char *format = table->format;
+    if (format == FORMAT_PSIM || format == FORMAT_SFRA || format == FORMAT_VENABLE)
         state_units(table, ROLE_DB);
+    else if (format != FORMAT_TABLE && format != FORMAT_NGSPICE && format != FORMAT_OWN)
+        state_units(table, ROLE_MAGNITUDE);
     for (int b = 0; b < table->block_count; b++) {
         pair_twin_headings(&table->blocks[b]);
         if (table->format == FORMAT_BODE100)

@@ -72,9 +72,10 @@ void detect_layout(Table *table, Row *row)
             table->separator = *separator;
         }
     }
-    table->decimal = best.points == best.commas ? DECIMAL_UNKNOWN
-                     : best.commas              ? DECIMAL_COMMA
-                                                : DECIMAL_POINT;
+    table->decimal = best.points && best.commas     ? DECIMAL_MIXED
+                     : !best.points && !best.commas ? DECIMAL_UNKNOWN
+                     : best.commas                  ? DECIMAL_COMMA
+                                                    : DECIMAL_POINT;
 }
 
 /* Joins "Gain" and "(dB)" again; with `wide`, any two words that only one blank parts. */

@@ -1,22 +1,22 @@
 /* From a table's rows to a trace. Every row that is left out is reported. */
-#include "measure/read/series.h"
+#include "measure/read/candidate.h"
 
 #include <stdlib.h>
 
-TracePoint series_point(const Series *series, size_t row)
+TracePoint candidate_point(const Candidate *candidate, size_t row)
 {
-    const Block *block = series->block;
-    row += series->first_row;
-    double a = block_value(block, row, series->first);
-    double b = series->second >= 0 ? block_value(block, row, series->second) : 0;
-    TracePoint point = {block_value(block, row, series->frequency), a, b};
-    if (series->first_role == ROLE_REAL) {
+    const Block *block = candidate->block;
+    row += candidate->first_row;
+    double a = block_value(block, row, candidate->first);
+    double b = candidate->second >= 0 ? block_value(block, row, candidate->second) : 0;
+    TracePoint point = {block_value(block, row, candidate->frequency), a, b};
+    if (candidate->first_role == ROLE_REAL) {
         point.db = 20 * log10(hypot(a, b));
         point.deg = atan2(b, a) * (180 / M_PI);
-    } else if (series->first_role == ROLE_LINEAR) {
+    } else if (candidate->first_role == ROLE_LINEAR) {
         point.db = 20 * log10(a);
     }
-    if (series->second_role == ROLE_RADIANS)
+    if (candidate->second_role == ROLE_RADIANS)
         point.deg = b * (180 / M_PI);
     return point;
 }
@@ -24,65 +24,64 @@ TracePoint series_point(const Series *series, size_t row)
 typedef enum { OMIT_EMPTY, OMIT_DC, OMIT_ZERO, OMIT_UNFINISHED, OMIT_KINDS, KEEP } Omission;
 
 /* An analyzer stopped in mid-sweep fills the remaining rows with NaN. */
-static size_t finished_rows(const Series *series)
+static size_t finished_rows(const Candidate *candidate)
 {
-    size_t rows = series->rows;
-    while (rows > 0 && block_value(series->block, series->first_row + rows - 1, series->first) ==
-                           CELL_UNREADABLE)
+    size_t rows = candidate->rows;
+    while (rows > 0 && block_value(candidate->block, candidate->first_row + rows - 1,
+                                   candidate->first) == CELL_NAN)
         rows--;
-    return rows >= 2 && series->rows - rows >= 3 ? rows : series->rows;
+    return rows >= 2 && candidate->rows - rows >= 3 ? rows : candidate->rows;
 }
 
-static ssig_status check_row(const Table *table, const Series *series, size_t row,
+static ssig_status check_row(const Table *table, const Candidate *candidate, size_t row,
                              Omission *omission)
 {
-    const Block *block = series->block;
-    row += series->first_row;
-    double f_hz = block_value(block, row, series->frequency);
-    double a = block_value(block, row, series->first);
-    double b = series->second >= 0 ? block_value(block, row, series->second) : 0;
-    if (!isfinite(f_hz))
-        return refuse_cell(table, block, row, series->frequency);
+    const Block *block = candidate->block;
+    row += candidate->first_row;
+    double f_hz = block_value(block, row, candidate->frequency);
+    double a = block_value(block, row, candidate->first);
+    double b = candidate->second >= 0 ? block_value(block, row, candidate->second) : 0;
+    if (!cell_is_number(f_hz))
+        return refuse_cell(table, block, row, candidate->frequency);
     if (f_hz < 0)
         return FAIL_AT(table, block->lines[row],
                        "the frequency %g is negative; mend the row, or give --columns", f_hz);
-    bool silent = series->first_role == ROLE_DB     ? a == -INFINITY
-                  : series->first_role == ROLE_REAL ? a == 0 && b == 0
-                                                    : a == 0;
+    bool silent = candidate->first_role == ROLE_DB     ? a == -INFINITY
+                  : candidate->first_role == ROLE_REAL ? a == 0 && b == 0
+                                                       : a == 0;
     *omission = f_hz == 0 ? OMIT_DC : silent ? OMIT_ZERO : KEEP;
     if (*omission != KEEP)
         return SSIG_OK;
-    if (isinf(a) || isinf(b) || fabs(b) > 1e300)
-        return refuse_cell(table, block, row, isinf(a) ? series->first : series->second);
+    if (!isnan(a) && (!cell_is_number(a) || (candidate->first_role == ROLE_DB && fabs(a) > 1e4)))
+        return refuse_cell(table, block, row, candidate->first);
+    if (!isnan(b) && (!cell_is_number(b) || (candidate->first_role != ROLE_REAL && fabs(b) > 1e9)))
+        return refuse_cell(table, block, row, candidate->second);
     if (isnan(a) || isnan(b))
         *omission = OMIT_EMPTY;
-    else if (series->first_role == ROLE_LINEAR && a < 0)
+    else if (candidate->first_role == ROLE_LINEAR && a < 0)
         return FAIL_AT(table, block->lines[row],
                        "the linear magnitude %g is negative; if it is in dB, give --columns", a);
-    else if (series->first_role == ROLE_DB && fabs(a) > 1e4) /* instruments write 9.9E37 for NaN */
-        return refuse_cell(table, block, row, series->first);
-    else if (role_is_phase(series->second_role) && fabs(b) > 1e9)
-        return refuse_cell(table, block, row, series->second);
     return SSIG_OK;
 }
 
-static ssig_status gather(const Table *table, const Series *series, Trace *trace)
+static ssig_status gather(const Table *table, const Candidate *candidate, Trace *trace)
 {
-    static const char *const REASONS[OMIT_KINDS] = {
-        "an empty cell", "a frequency of 0", "a magnitude of 0", "no numbers, up to the end"};
+    static const char *const REASONS[OMIT_KINDS] = {"an empty cell", "a frequency of 0",
+                                                    "a magnitude of 0", "NaN, up to the end"};
     size_t counts[OMIT_KINDS] = {0}, first_lines[OMIT_KINDS] = {0};
-    size_t finished = finished_rows(series);
-    for (size_t row = 0; row < series->rows; row++) {
+    size_t finished = finished_rows(candidate);
+    for (size_t row = 0; row < candidate->rows; row++) {
         Omission omission = OMIT_UNFINISHED;
         if (row < finished)
-            TRY(check_row(table, series, row, &omission));
-        TracePoint point = series_point(series, row);
+            TRY(check_row(table, candidate, row, &omission));
+        TracePoint point = candidate_point(candidate, row);
         if (omission == KEEP && !isfinite(point.db))
-            return refuse_cell(table, series->block, series->first_row + row, series->first);
+            return refuse_cell(table, candidate->block, candidate->first_row + row,
+                               candidate->first);
         if (omission == KEEP)
             TRY(trace_append(trace, point, table->error));
         else if (counts[omission]++ == 0)
-            first_lines[omission] = series->block->lines[series->first_row + row];
+            first_lines[omission] = candidate->block->lines[candidate->first_row + row];
     }
     for (int i = 0; i < OMIT_KINDS; i++)
         if (counts[i] > 0)
@@ -91,8 +90,9 @@ static ssig_status gather(const Table *table, const Series *series, Trace *trace
                         counts[i] > 1 ? "s" : "", REASONS[i],
                         counts[i] > 1 ? "; this is the first" : "");
     if (trace->count == 0)
-        return FAIL_AT(table, series->block->lines[series->first_row],
-                       "%s has no usable point; --trace chooses another", series_quantity(series));
+        return FAIL_AT(table, candidate->block->lines[candidate->first_row],
+                       "%s has no usable point; --trace chooses another",
+                       candidate_quantity(candidate));
     return SSIG_OK;
 }
 
@@ -148,10 +148,10 @@ static void unwrap(const Table *table, Trace *trace)
     }
 }
 
-ssig_status series_to_trace(const Table *table, const Series *series, Trace *trace)
+ssig_status candidate_to_trace(const Table *table, const Candidate *candidate, Trace *trace)
 {
-    trace->magnitude_only = series->second < 0;
-    TRY(gather(table, series, trace));
+    trace->magnitude_only = candidate->second < 0;
+    TRY(gather(table, candidate, trace));
     size_t rising = 1;
     while (rising < trace->count && trace->points[rising].f_hz > trace->points[rising - 1].f_hz)
         rising++;

@@ -42,7 +42,7 @@ static ssig_status parse_any(Table *table, const char *columns, bool *takes_colu
     return apply_dialect(table, columns != NULL);
 }
 
-ssig_status table_parse(Table *table, const char *columns)
+static ssig_status parse_bytes(Table *table, const char *columns)
 {
     bool takes_columns = false;
     TRY(parse_any(table, columns, &takes_columns));
@@ -55,7 +55,14 @@ ssig_status table_parse(Table *table, const char *columns)
 ssig_status table_read(Table *table, const char *columns)
 {
     TRY(read_file(table->name, MAX_FILE_BYTES, &table->bytes, table->error));
-    return table_parse(table, columns);
+    return parse_bytes(table, columns);
+}
+
+ssig_status table_parse(Table *table, const void *bytes, size_t length, const char *columns)
+{
+    buffer_add(&table->bytes, bytes, length);
+    TRY(buffer_check(&table->bytes, table->error));
+    return parse_bytes(table, columns);
 }
 
 void table_drop_last_block(Table *table)
@@ -120,6 +127,19 @@ double block_value(const Block *block, size_t row, int column)
     return block->values[row * (size_t)block->width + (size_t)column];
 }
 
+bool cell_is_number(double value)
+{
+    return fabs(value) < 1e30;
+}
+
+bool block_same_columns(const Block *block, int a, int b)
+{
+    for (size_t row = 0; row < block->rows; row++)
+        if (block_value(block, row, a) != block_value(block, row, b))
+            return false;
+    return true;
+}
+
 ssig_status refuse_cell(const Table *table, const Block *block, size_t row, int column)
 {
     const Column *about = &block->columns[column];
@@ -139,7 +159,7 @@ ssig_status refuse_cell(const Table *table, const Block *block, size_t row, int 
     Span cell = cells.cell[about->cell];
     if (cell_value(cell, table->decimal).ambiguous)
         return FAIL_AT(table, number,
-                       "%s: the comma in '%.*s' could mark decimals or thousands; save the file "
+                       "%s: the mark in '%.*s' could mark decimals or thousands; save the file "
                        "with decimal points and no thousands marks",
                        name, QUOTED(cell));
     return FAIL_AT(table, number, "%s holds '%.*s', not a usable number; mend or delete the row",

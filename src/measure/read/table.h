@@ -11,6 +11,10 @@
 /* A cell that is not a number. It is an error only where it is used. */
 #define CELL_EMPTY NAN
 #define CELL_UNREADABLE INFINITY
+#define CELL_NAN 9.91e37 /* the word NaN, stored as instruments write it */
+
+/* False for all three, and for an instrument's mark of an overload. */
+bool cell_is_number(double value);
 
 typedef struct {
     Column *columns;
@@ -46,9 +50,10 @@ typedef struct {
 #define FAIL_AT(table, line, ...) (table_error(table, line, __VA_ARGS__), SSIG_BAD_INPUT)
 void table_error(const Table *table, size_t line, const char *format, ...) PRINTF_LIKE(3);
 
-/* Reads `table->bytes`, whatever their format. `columns` is the text of --columns, or NULL. */
-ssig_status table_parse(Table *table, const char *columns);
+/* These read the file `table->name`, or bytes, whatever the format. `columns` is the text of
+ * --columns, or NULL. The caller frees the table, even on failure. */
 ssig_status table_read(Table *table, const char *columns);
+ssig_status table_parse(Table *table, const void *bytes, size_t length, const char *columns);
 void table_free(Table *table);
 
 Span table_text(const Table *table);
@@ -59,6 +64,7 @@ void table_drop_last_block(Table *table);
 ssig_status table_add_row(const Table *table, Block *block, size_t line, double **row);
 
 double block_value(const Block *block, size_t row, int column);
+bool block_same_columns(const Block *block, int a, int b);
 
 /* Fails for a cell that holds no number, quoting its line. */
 ssig_status refuse_cell(const Table *table, const Block *block, size_t row, int column);
@@ -74,7 +80,7 @@ ssig_status read_bode3(Table *table);
 /* Names the instrument behind a text table, and applies what its layout leaves unsaid. */
 ssig_status apply_dialect(Table *table, bool columns_given);
 
-extern const char FORMAT_OWN[], FORMAT_SFRA[], FORMAT_DIGILENT[], FORMAT_MOKU[],
+extern const char FORMAT_TABLE[], FORMAT_OWN[], FORMAT_SFRA[], FORMAT_DIGILENT[], FORMAT_MOKU[],
     FORMAT_TOUCHSTONE[], FORMAT_SPICE_RAW[];
 
 #endif

@@ -39,7 +39,12 @@ static bool starts_table(Reader *reader, Span previous_line)
     const Row *row = &reader->row;
     if (row->numbers < 2)
         return false;
-    if ((row->number_first && 2 * row->numbers >= row->filled) || is_tektronix_start(row))
+    /* "0Deg,-360Deg,Phase Range" is a setting: numbers with units start a table only alone. */
+    bool has_units = false;
+    for (int i = 0; i < row->used; i++)
+        has_units |= row->values[i].count == 1 && !span_empty(row->values[i].unit);
+    if ((row->number_first && (has_units ? 1 : 2) * row->numbers >= row->filled) ||
+        is_tektronix_start(row))
         return true;
     Headings *headings = &reader->headings;
     find_headings(previous_line, reader->table->separator, row, headings);
@@ -79,7 +84,10 @@ static ssig_status pass_over(Reader *reader, Span lines, int width, bool inside)
         bool damaged = is_damaged_row(reader, line, width);
         Span first = reader->other.cells.cell[0];
         bool total = span_starts(first, "total") || span_is(first, "sum");
-        if (damaged && !total)
+        /* An instrument may write a time or a frequency at which it has no values yet. */
+        bool blank = reader->other.filled == 1 && reader->other.numbers == 1 &&
+                     reader->other.cells.count >= width;
+        if (damaged && !total && !blank)
             return FAIL_AT(table, number,
                            "'%.*s' is cut short or has no number for its frequency or time; mend "
                            "or delete the row",
@@ -170,8 +178,11 @@ static ssig_status open_block(Reader *reader, size_t line)
     reader->named = headings->count > 0 ? headings->count : row->cells.count;
     reader->axis = headings->axis < cells ? headings->axis : -1;
     if (is_tektronix_start(row))
-        for (int i = 0; i < width; i++)
-            column[i].role = i % 6 == 3 ? ROLE_TIME : i % 6 == 4 ? ROLE_SIGNAL : ROLE_SKIPPED;
+        for (int i = 0; i < width; i++) /* each channel is a pair of numbers: time and value */
+            column[i].role = !has_number(row, i)      ? ROLE_SKIPPED
+                             : has_number(row, i + 1) ? ROLE_TIME
+                             : has_number(row, i - 1) ? ROLE_SIGNAL
+                                                      : ROLE_SKIPPED;
     if (reader->columns &&
         columns_assign(reader->columns, column, width, reader->table->error) != SSIG_OK) {
         error_prefix(reader->table->error, "%s:%zu: ", reader->table->name, line);
@@ -267,6 +278,16 @@ static bool unit_suits(Role unit, Role column)
     return unit == column || (unit == ROLE_FREQUENCY && column == ROLE_LOG_FREQUENCY);
 }
 
+static double read_word(Span text)
+{
+    if (span_empty(text))
+        return CELL_EMPTY;
+    if (span_is(text, "nan") || span_is(text, "-nan"))
+        return CELL_NAN;
+    text.start += *text.start == '(';
+    return span_starts(text, "-inf") || span_starts(text, "-1.#INF") ? -INFINITY : CELL_UNREADABLE;
+}
+
 static double read_cell(const Row *row, const Column *column)
 {
     if (column->cell >= row->cells.count)
@@ -274,11 +295,7 @@ static double read_cell(const Row *row, const Column *column)
     const CellValue *value = &row->values[column->cell];
     Span text = row->cells.cell[column->cell];
     if (value->count == 0)
-        return span_empty(text) ? CELL_EMPTY
-               : span_starts(text, "-inf") || span_starts(text, "(-inf") ||
-                       span_starts(text, "(-1.#INF")
-                   ? -INFINITY
-                   : CELL_UNREADABLE;
+        return read_word(text);
     if ((value->count == 2) != (column->part == 1 || column[1].part == 1))
         return CELL_UNREADABLE;
     double number = value->value[column->part];

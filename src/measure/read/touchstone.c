@@ -158,7 +158,7 @@ static ssig_status take_keyword(Reader *reader, Span line)
 /* Only a line that starts with a frequency has an odd count of numbers. */
 static int count_ports(Span data)
 {
-    int total = 0;
+    int total = 0, first = 0;
     Cells words;
     for (Span line; span_next_line(&data, &line) && total < 2 * MAX_PORTS * MAX_PORTS;) {
         if (span_empty(line = without_comment(line)))
@@ -166,10 +166,11 @@ static int count_ports(Span data)
         cells_split(line, ' ', &words);
         if (total > 0 && (words.count % 2 == 1 || *line.start == '['))
             break;
+        first = total ? first : words.count;
         total += words.count;
     }
     int ports = (int)sqrt(total / 2.0);
-    return 2 * ports * ports + 1 == total ? ports : 0;
+    return 2 * ports * ports + 1 == total ? ports : first == 3 ? 1 : first == 9 ? 2 : 0;
 }
 
 /* Version 1 stores impedances and admittances relative to the reference. */

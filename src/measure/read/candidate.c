@@ -1,10 +1,12 @@
 /* Pairs a table's columns into responses. */
-#include "measure/read/series.h"
+#include "measure/read/candidate.h"
+
+#include "base/words.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_SERIES = 100000, PAIRING_REACH = MAX_CELLS };
+enum { MAX_CANDIDATES = 100000, PAIRING_REACH = MAX_CELLS };
 
 typedef struct {
     const Table *table;
@@ -13,27 +15,19 @@ typedef struct {
     bool by_position, names_differ;
 } Pairing;
 
-const char *series_quantity(const Series *series)
+const char *candidate_quantity(const Candidate *candidate)
 {
-    const Column *column = &series->block->columns[series->first];
+    const Column *column = &candidate->block->columns[candidate->first];
     return column->name[0] ? column->name : column->level ? "Amplitude" : "Gain";
 }
 
-void series_name(const Series *series, char name[TRACE_NAME_SIZE])
+void candidate_name(const Candidate *candidate, char name[TRACE_NAME_SIZE])
 {
-    const char *label = series->block->label, *quantity = series_quantity(series);
-    if (series->run > 0)
-        format_text(name, TRACE_NAME_SIZE, "%s run %d", quantity, series->run);
+    const char *label = candidate->block->label, *quantity = candidate_quantity(candidate);
+    if (candidate->run > 0)
+        format_text(name, TRACE_NAME_SIZE, "%s run %d", quantity, candidate->run);
     else
         format_text(name, TRACE_NAME_SIZE, "%s%s%s", quantity, *label ? " " : "", label);
-}
-
-static bool same_values(const Block *block, int a, int b)
-{
-    for (size_t row = 0; row < block->rows; row++)
-        if (block_value(block, row, a) != block_value(block, row, b))
-            return false;
-    return true;
 }
 
 static bool counts_rows(const Block *block, int column)
@@ -62,13 +56,13 @@ static bool is_response(Role role)
  * it ahead of each vector. */
 static void find_bare_frequencies(Block *block)
 {
-    int first = block->width == 4 && counts_rows(block, 0) && !same_values(block, 0, 2);
+    int first = block->width == 4 && counts_rows(block, 0) && !block_same_columns(block, 0, 2);
     if (block->has_headings || block->columns[first].role != ROLE_OTHER)
         return;
     if (first > 0)
         block->columns[0].role = ROLE_SKIPPED;
     for (int i = first; i < block->width; i++)
-        if (same_values(block, first, i))
+        if (block_same_columns(block, first, i))
             block->columns[i].role = ROLE_FREQUENCY;
 }
 
@@ -153,7 +147,7 @@ static void pair_in_order(Pairing *pairing, Role role, Match match)
             const Column *second = &block->columns[j];
             if (pairing->partner[j] < 0 && complements(role, second->role) &&
                 (match == MATCH_ANY || same_name(first->name, second->name)) &&
-                (match != MATCH_NAME_AND_NUMBER || first->series == second->series)) {
+                (match != MATCH_NAME_AND_NUMBER || first->trace_number == second->trace_number)) {
                 pairing->partner[i] = j;
                 pairing->partner[j] = i;
             }
@@ -161,18 +155,26 @@ static void pair_in_order(Pairing *pairing, Role role, Match match)
     }
 }
 
-/* A phase with no name belongs to the nearest magnitude, the one before it by preference. */
+/* True if `name` is `start`, or goes on from it with more words: "Trace" and "Trace Z". */
+static bool extends(const char *name, const char *start)
+{
+    return same_name(name, start) || (starts_with_word(name, start) && name[strlen(start)] == ' ');
+}
+
+/* A phase with no name, or part of one, belongs to the nearest magnitude that it could mean, the
+ * one before it by preference. */
 static void pair_nameless_phases(Pairing *pairing)
 {
     const Block *block = pairing->block;
     for (int j = 0; j < block->width; j++) {
         const Column *phase = &block->columns[j];
-        if (!role_is_phase(phase->role) || phase->name[0])
+        if (!role_is_phase(phase->role))
             continue;
         for (int step = 1; step < 16 && pairing->partner[j] < 0; step++) {
             int i = step % 2 ? j - (step + 1) / 2 : j + step / 2;
             if (i >= 0 && i < block->width && pairing->partner[i] < 0 &&
-                role_is_magnitude(block->columns[i].role)) {
+                role_is_magnitude(block->columns[i].role) &&
+                (!phase->name[0] || extends(block->columns[i].name, phase->name))) {
                 pairing->partner[i] = j;
                 pairing->partner[j] = i;
             }
@@ -210,21 +212,21 @@ static int frequency_of(const Block *block, int column)
     return -1;
 }
 
-static bool is_settled(const Series *series)
+static bool is_settled(const Candidate *candidate)
 {
-    return series->first_role != ROLE_MAGNITUDE && series->first_role != ROLE_OTHER &&
-           series->second_role != ROLE_PHASE;
+    return candidate->first_role != ROLE_MAGNITUDE && candidate->first_role != ROLE_OTHER &&
+           candidate->second_role != ROLE_PHASE;
 }
 
 /* True if `a` and `b` are one response in two forms, as the Bode 100 writes it. */
-static bool is_same_response(const Series *a, const Series *b)
+static bool is_same_response(const Candidate *a, const Candidate *b)
 {
-    if (!is_settled(a) || !is_settled(b) ||
-        !same_name(a->block->columns[a->first].name, b->block->columns[b->first].name))
+    const char *name = a->block->columns[a->first].name, *other = b->block->columns[b->first].name;
+    if (!is_settled(a) || !is_settled(b) || !(extends(name, other) || extends(other, name)))
         return false;
     size_t agreeing = 0;
     for (size_t row = 0; row < a->rows; row++) {
-        TracePoint p = series_point(a, row), q = series_point(b, row);
+        TracePoint p = candidate_point(a, row), q = candidate_point(b, row);
         if (fabs(p.db - q.db) > 0.02 && isfinite(p.db - q.db))
             return false;
         if (a->second >= 0 && b->second >= 0 && fabs(wrap_degrees(p.deg - q.deg)) > 0.2)
@@ -235,27 +237,27 @@ static bool is_same_response(const Series *a, const Series *b)
 }
 
 /* The stored magnitude and phase serve best, then real and imaginary parts. */
-static int merit(const Series *series)
+static int merit(const Candidate *candidate)
 {
-    return series->second < 0 ? 0 : series->first_role == ROLE_REAL ? 1 : 2;
+    return candidate->second < 0 ? 0 : candidate->first_role == ROLE_REAL ? 1 : 2;
 }
 
-static ssig_status append(const Table *table, SeriesList *list, Series series)
+static ssig_status append(const Table *table, Candidates *list, Candidate candidate)
 {
-    if (list->count == MAX_SERIES)
+    if (list->count == MAX_CANDIDATES)
         return FAIL_INPUT(table->error, "%s: more than %d traces; export fewer", table->name,
-                          MAX_SERIES);
+                          MAX_CANDIDATES);
     if ((list->count & (list->count - 1)) == 0) { /* full at each power of two */
-        Series *items = realloc(list->items, (size_t)(2 * list->count + 1) * sizeof *items);
+        Candidate *items = realloc(list->items, (size_t)(2 * list->count + 1) * sizeof *items);
         if (!items)
             return FAIL_MEMORY(table->error);
         list->items = items;
     }
-    list->items[list->count++] = series;
+    list->items[list->count++] = candidate;
     return SSIG_OK;
 }
 
-static ssig_status collect(const Pairing *pairing, SeriesList *list)
+static ssig_status collect(const Pairing *pairing, Candidates *list)
 {
     const Block *block = pairing->block;
     int first_of_block = list->count;
@@ -265,50 +267,51 @@ static ssig_status collect(const Pairing *pairing, SeriesList *list)
         if (!role_is_magnitude(role) && !(role == ROLE_REAL && second >= 0) &&
             !(role == ROLE_OTHER && second > i))
             continue;
-        Series series = {.block = block,
-                         .rows = block->rows,
-                         .frequency = frequency_of(block, i),
-                         .first = i,
-                         .second = second,
-                         .first_role = role,
-                         .second_role = second >= 0 ? block->columns[second].role : ROLE_SKIPPED,
-                         .names_differ = pairing->names_differ && second >= 0};
-        int other = second >= 0 ? frequency_of(block, second) : series.frequency;
-        if (other != series.frequency && !same_values(block, other, series.frequency))
+        Candidate candidate = {.block = block,
+                               .rows = block->rows,
+                               .frequency = frequency_of(block, i),
+                               .first = i,
+                               .second = second,
+                               .first_role = role,
+                               .second_role =
+                                   second >= 0 ? block->columns[second].role : ROLE_SKIPPED,
+                               .names_differ = pairing->names_differ && second >= 0};
+        int other = second >= 0 ? frequency_of(block, second) : candidate.frequency;
+        if (other != candidate.frequency && !block_same_columns(block, other, candidate.frequency))
             return FAIL_AT(pairing->table, block->lines[0],
                            "columns %d and %d hold different frequencies for one response",
-                           series.frequency + 1, other + 1);
+                           candidate.frequency + 1, other + 1);
         int twin = list->count - 1;
         while (twin >= first_of_block && twin > list->count - 16 &&
-               !is_same_response(&list->items[twin], &series))
+               !is_same_response(&list->items[twin], &candidate))
             twin--;
         if (twin < first_of_block || twin <= list->count - 16)
-            TRY(append(pairing->table, list, series));
-        else if (merit(&series) > merit(&list->items[twin]))
-            list->items[twin] = series;
+            TRY(append(pairing->table, list, candidate));
+        else if (merit(&candidate) > merit(&list->items[twin]))
+            list->items[twin] = candidate;
     }
     return SSIG_OK;
 }
 
 /* The row after a sweep that starts at `from`: the next jump from its far end to its start. */
-static size_t end_of_run(const Series *series, size_t from)
+static size_t end_of_run(const Candidate *candidate, size_t from)
 {
-    double start = block_value(series->block, from, series->frequency), reach = 0;
-    for (size_t row = from + 1; row < series->rows; row++) {
-        double last = fabs(block_value(series->block, row - 1, series->frequency) - start);
+    double start = block_value(candidate->block, from, candidate->frequency), reach = 0;
+    for (size_t row = from + 1; row < candidate->rows; row++) {
+        double last = fabs(block_value(candidate->block, row - 1, candidate->frequency) - start);
         reach = fmax(reach, last);
-        if (block_value(series->block, row, series->frequency) == start && last == reach &&
-            reach > 0 && row + 1 < series->rows && row - from > 2)
+        if (block_value(candidate->block, row, candidate->frequency) == start && last == reach &&
+            reach > 0 && row + 1 < candidate->rows && row - from > 1)
             return row;
     }
-    return series->rows;
+    return candidate->rows;
 }
 
 /* Makes each repeat of a block's sweep a set of traces of its own. */
-static ssig_status split_runs(const Table *table, SeriesList *list, int from)
+static ssig_status split_runs(const Table *table, Candidates *list, int from)
 {
     int count = list->count - from, run = 0;
-    Series whole = list->items[from];
+    Candidate whole = list->items[from];
     for (size_t row = 0, end = 0; row < whole.rows; row = end) {
         end = end_of_run(&whole, row);
         if (end - row == whole.rows)
@@ -317,16 +320,16 @@ static ssig_status split_runs(const Table *table, SeriesList *list, int from)
         for (int i = 0; i < count; i++) {
             if (run > 1)
                 TRY(append(table, list, list->items[from + i]));
-            Series *series = &list->items[from + (run - 1) * count + i];
-            series->first_row = row;
-            series->rows = end - row;
-            series->run = run;
+            Candidate *candidate = &list->items[from + (run - 1) * count + i];
+            candidate->first_row = row;
+            candidate->rows = end - row;
+            candidate->run = run;
         }
     }
     return SSIG_OK;
 }
 
-static ssig_status search_block(Table *table, Block *block, bool columns_given, SeriesList *list)
+static ssig_status search_block(Table *table, Block *block, bool columns_given, Candidates *list)
 {
     if (!columns_given)
         find_bare_frequencies(block);
@@ -372,7 +375,7 @@ static ssig_status refuse_columns(const Table *table, const Block *block)
                    has_frequency ? "hold the response" : "is the frequency");
 }
 
-ssig_status find_series(Table *table, bool columns_given, SeriesList *list)
+ssig_status find_candidates(Table *table, bool columns_given, Candidates *list)
 {
     for (int b = 0; b < table->block_count; b++) {
         int before = list->count;

@@ -1,6 +1,6 @@
 /* The responses that a table holds: which columns make each, and its points. */
-#ifndef MEASURE_READ_SERIES_H
-#define MEASURE_READ_SERIES_H
+#ifndef MEASURE_READ_CANDIDATE_H
+#define MEASURE_READ_CANDIDATE_H
 
 #include "measure/measurement.h"
 #include "measure/read/table.h"
@@ -12,30 +12,30 @@ typedef struct {
     Role first_role, second_role; /* magnitude and phase, real and imaginary, or ROLE_OTHER twice */
     int run;                      /* from 1 where the sweep repeats, else 0 */
     bool names_differ;            /* paired only because there was no other choice */
-} Series;
+} Candidate;
 
 typedef struct {
-    Series *items;
+    Candidate *items;
     int count;
-} SeriesList;
+} Candidates;
 
 /* The caller frees `list->items`, even on failure. */
-ssig_status find_series(Table *table, bool columns_given, SeriesList *list);
+ssig_status find_candidates(Table *table, bool columns_given, Candidates *list);
 
 /* Without and with the label of its run. */
-const char *series_quantity(const Series *series);
-void series_name(const Series *series, char name[TRACE_NAME_SIZE]);
+const char *candidate_quantity(const Candidate *candidate);
+void candidate_name(const Candidate *candidate, char name[TRACE_NAME_SIZE]);
 
 /* A row as dB and degrees, once the roles are settled. */
-TracePoint series_point(const Series *series, size_t row);
+TracePoint candidate_point(const Candidate *candidate, size_t row);
 
 /* Fills an empty trace: checked, sorted, without repeats, unwrapped. The caller frees it. */
-ssig_status series_to_trace(const Table *table, const Series *series, Trace *trace);
+ssig_status candidate_to_trace(const Table *table, const Candidate *candidate, Trace *trace);
 
 /* Decides the units that the file leaves unsaid, or fails and asks for --columns. */
-ssig_status settle_units(const Table *table, Series *series, bool *judged);
+ssig_status settle_units(const Table *table, Candidate *candidate, bool *judged);
 
 /* "dB and degrees" */
-void describe_roles(const Series *series, char *text, size_t size);
+void describe_roles(const Candidate *candidate, char *text, size_t size);
 
 #endif
