@@ -177,7 +177,7 @@ static void report_point(const ssig_inputs *in, ssig_report *report)
                             eng(lowest, "V").text);
 }
 
-extern const struct ssig_circuit BOOST_SCC_CIRCUIT __attribute__((weak));
+extern const struct ssig_circuit BOOST_SCC_CIRCUIT;
 
 const ssig_model BOOST_SCC_PLANT = {
     .size = sizeof(ssig_model),

@@ -22,7 +22,7 @@ void cell_equations(const ssig_inputs *in, ssig_outputs *out);
 void cell_guess(const ssig_inputs *in, double rload, ssig_guess *guess);
 void cell_report(const ssig_inputs *in, ssig_report *report);
 
-extern const struct ssig_circuit CELL_CIRCUIT __attribute__((weak));
+extern const struct ssig_circuit CELL_CIRCUIT;
 
 /* The members of a descriptor that are the same for every wiring. */
 #define CELL_MEMBERS                                                                               \

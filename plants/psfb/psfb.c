@@ -126,7 +126,7 @@ static void report_point(const ssig_inputs *in, ssig_report *report)
                             "strains the averaged model; check it with 'smallsig verify'");
 }
 
-extern const struct ssig_circuit PSFB_CIRCUIT __attribute__((weak));
+extern const struct ssig_circuit PSFB_CIRCUIT;
 
 const ssig_model PSFB_PLANT = {
     .size = sizeof(ssig_model),

@@ -156,7 +156,7 @@ static void report_point(const ssig_inputs *in, ssig_report *report)
                             eng(1 / creal(cycle.period), "Hz").text);
 }
 
-extern const struct ssig_circuit QR_FLYBACK_CIRCUIT __attribute__((weak));
+extern const struct ssig_circuit QR_FLYBACK_CIRCUIT;
 
 const ssig_model QR_FLYBACK_PLANT = {
     .size = sizeof(ssig_model),

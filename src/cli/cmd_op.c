@@ -2,20 +2,38 @@
 #include "cli/plot_output.h"
 #include "io/json_analysis.h"
 #include "io/plot_loop.h"
+#include "time/switched/switched.h"
 
 #include <math.h>
+
+static void print_multipliers(Cli *cli, const Switched *switched)
+{
+    const char *label = "multipliers";
+    for (int i = 0; i < switched->multiplier_count; i++, label = "") {
+        double complex multiplier = switched->multipliers[i];
+        const char *grows = i < switched->engine.unstable_modes ? ", UNSTABLE" : "";
+        if (cimag(multiplier) == 0)
+            cli_field(cli, label, "%.7g%s", creal(multiplier), grows);
+        else if (cimag(multiplier) > 0)
+            cli_field(cli, label, "%.7g in size, a pair at %s%s", cabs(multiplier),
+                      eng(multiplier_hz(switched, multiplier), "Hz").text, grows);
+    }
+}
 
 static void print_point(Cli *cli, const Study *study, const char *name, const Zpk *factors)
 {
     static const char *const MODES[] = {"continuous (ccm)", "discontinuous (dcm)",
                                         "boundary (bcm)"};
-    cli_print(cli, "%s: operating point of the %s\n", study_name(study), study->design.model->name);
+    cli_print(cli, "%s: operating point of the %s%s\n", study_name(study),
+              study->design.model->name, study->switched ? "'s switching circuit" : "");
     if (design_is_converter(&study->design))
         cli_field(cli, "conduction mode", "%s", MODES[study->mode]);
     for (const Reading *r = study->report.readings;
          r < study->report.readings + study->report.count; r++)
         if (isfinite(r->value) && !(r->value == 0 && *r->unit == 's'))
             cli_field(cli, r->label, "%s", eng(r->value, r->unit).text);
+    if (study->switched)
+        print_multipliers(cli, study->switched);
     if (study->design.measured)
         return;
     cli_print(cli, "\nResponse '%s'%s\n", name,
@@ -58,7 +76,8 @@ const Command OP_COMMAND = {
     .operands = "DESIGN",
     .summary = "the DC operating point, with poles and zeros",
     .details = "Finds the DC point and the conduction mode, checks the compensator's bias, and\n"
-               "lists the poles and zeros of one response. --plot draws them.\n\n"
+               "lists the poles and zeros of one response. --plot draws them. With --engine\n"
+               "switched it adds ripple, peak currents and the cycle's multipliers.\n\n"
                "  smallsig op bridge.ini --set plant.rload=20",
     .min_operands = 1,
     .max_operands = 1,

@@ -1,5 +1,7 @@
 #include "io/json_analysis.h"
 
+#include "io/json_multipliers.h"
+
 #include <math.h>
 
 const char *const STABILITY_NAMES[] = {"stable", "unstable", "marginal", "unknown"};
@@ -46,6 +48,8 @@ json_t *json_operating_point(const Study *study, const Zpk *factors)
     json_put(&object, "mode", json_text(converter ? MODE_NAMES[study->mode] : NULL));
     for (int i = 0; i < study->report.count; i++)
         json_put_number(&object, study->report.readings[i].name, study->report.readings[i].value);
+    if (study->switched)
+        json_put_multipliers(&object, study->switched);
     bool finite_at_dc = factors->zeros.at_origin == factors->poles.at_origin;
     json_put_number(&object, "dc_gain",
                     finite_at_dc && !study->design.measured ? factors->gain : NAN);

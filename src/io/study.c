@@ -1,6 +1,7 @@
 #include "io/study.h"
 
 #include "model/given_response.h"
+#include "time/switched/switched.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -40,14 +41,27 @@ static ssig_status close_loop(Study *study, ssig_error *error)
     return SSIG_OK;
 }
 
+static ssig_status solve_switched(Study *study, ssig_error *error)
+{
+    TRY(switched_solve(&study->analysis, &study->switched, error));
+    switched_attach(study->switched, &study->analysis);
+    switched_report(study->switched, &study->analysis, &study->report);
+    study->mode = study->switched->mode;
+    return SSIG_OK;
+}
+
 static ssig_status solve(Study *study, ssig_engine engine, ssig_error *error)
 {
-    if (engine != SSIG_AVERAGED)
+    if (engine != SSIG_AVERAGED && engine != SSIG_SWITCHED)
         return FAIL_INPUT(error, "there is no such engine");
+    switched_free(study->switched);
+    study->switched = NULL;
     TRY(analyse_plant(&study->analysis, &study->design, NULL, SCOPE_ALL, error));
     TRY(close_loop(study, error));
-    study->mode = study->analysis.point.steady.mode;
     study->report = (ssig_report){.warnings = &study->warnings};
+    if (engine == SSIG_SWITCHED)
+        return solve_switched(study, error);
+    study->mode = study->analysis.point.steady.mode;
     analysis_report(&study->analysis, &study->report);
     return SSIG_OK;
 }
@@ -62,8 +76,10 @@ ssig_status study_solve(Study *study, ssig_engine engine, ssig_error *error)
 
 void study_free(Study *study)
 {
-    if (study)
+    if (study) {
         trace_free(&study->measured);
+        switched_free(study->switched);
+    }
     free(study);
 }
 

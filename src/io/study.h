@@ -16,6 +16,7 @@ typedef struct ssig_analysis {
 
     /* After study_solve: */
     Analysis analysis;
+    struct Switched *switched; /* owned; NULL with the averaged engine */
     ssig_mode mode;
     ssig_report report;
 } Study;

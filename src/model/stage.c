@@ -94,7 +94,7 @@ static Load read_load(const Params *plant)
     return load;
 }
 
-static void number_unknowns(Stage *stage, const Design *design)
+void stage_number_unknowns(Stage *stage, const Design *design)
 {
     int next = stage->setup.state_count;
     stage->capacitor = stage->model->flags & SSIG_MODEL_OWN_CAPACITOR ? -1 : next++;
@@ -138,7 +138,7 @@ ssig_status stage_init(Stage *stage, const Design *design, ssig_error *error)
     stage->vin = plant->value[PLANT_VIN];
     stage->fsw = self_timed ? 0 : plant->value[PLANT_FSW];
     stage->transient = false;
-    number_unknowns(stage, design);
+    stage_number_unknowns(stage, design);
     return SSIG_OK;
 }
 

@@ -1,0 +1,63 @@
+/* The cell's switching circuit. The clock closes the switch and a latched comparator opens it. */
+#include "model/circuit.h"
+#include "plants/cell/cell.h"
+
+/* BLOCKED: the switch is closed, but the output stands above the input, and with a diode for a
+ * rectifier the current never reverses. */
+enum { ON, OFF, IDLE, BLOCKED };
+
+static int state_count(const ssig_setup *setup)
+{
+    (void)setup;
+    return 1;
+}
+
+static double comparator_margin(const CircuitInputs *in)
+{
+    const double *p = in->setup->p;
+    if (!in->setup->current_mode)
+        return in->duty - in->phase;
+    return p[KEY_FB_GAIN] * in->vc - p[KEY_RSENSE] * in->x[0] - p[KEY_SE] * in->time;
+}
+
+static void equations(const CircuitInputs *in, CircuitOutputs *out)
+{
+    const Cell *cell = cell_of(in->setup);
+    double i = in->x[0], von = in->vin - cell->series * in->vout;
+    double voff = (in->vout + cell->vf) / cell->n - cell->through * in->vin;
+    out->on = in->switches == ON || in->switches == BLOCKED;
+    clock_exit(in, out, ON);
+    if (out->on)
+        circuit_exit(out, comparator_margin(in), OFF);
+    switch (in->switches) {
+    case ON:
+        out->role = ROLE_CHARGING;
+        out->rate[0] = (von - cell->r_on * i) / cell->l;
+        out->iin = i;
+        out->iout = cell->series * i;
+        break;
+    case OFF:
+        out->role = ROLE_DISCHARGING;
+        out->rate[0] = (-voff - cell->r_off * i) / cell->l;
+        out->iin = cell->through * i;
+        out->iout = out->irect = i / cell->n;
+        break;
+    default:
+        exit_sets(circuit_exit(out, out->on ? -von : voff, out->on ? ON : OFF), 0, 0)->smooth =
+            true;
+        return;
+    }
+    if (!cell->sync)
+        exit_sets(circuit_exit(out, i, out->on ? BLOCKED : IDLE), 0, 0);
+}
+
+static Switches start(const ssig_inputs *in, const ssig_outputs *out, double *x)
+{
+    const Cell *cell = cell_of(in->setup);
+    double von = creal(in->vin - cell->series * in->vout) - cell->r_on * out->il;
+    if (out->mode == SSIG_CCM)
+        x[0] = out->il - von * creal(out->duty) / (2 * cell->l * out->fsw);
+    return ON;
+}
+
+const Circuit CELL_CIRCUIT = {state_count, equations, start};

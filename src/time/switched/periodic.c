@@ -1,0 +1,64 @@
+#include "time/switched/periodic.h"
+
+#include <math.h>
+
+static Pin pin_of(const Analysis *averaged)
+{
+    const Params *plant = &averaged->design->sections[SECTION_PLANT];
+    if (params_has(plant, PLANT_VOUT))
+        return (Pin){PIN_VOUT, plant->value[PLANT_VOUT]};
+    if (params_has(plant, PLANT_DUTY) && averaged->stage.setup.current_mode)
+        return (Pin){PIN_DUTY, plant->value[PLANT_DUTY]};
+    return (Pin){PIN_VC, averaged->point.steady.vc};
+}
+
+ssig_status periodic_init(Periodic *periodic, const Analysis *averaged, ssig_error *error)
+{
+    Network *network = &periodic->network;
+    const Stage *stage = &averaged->stage;
+    double *w = periodic->start.w;
+    TRY(network_init(network, averaged->design, error));
+    ssig_number z[MAX_UNKNOWNS], u[INPUT_COUNT];
+    StageValues values;
+    dc_evaluate(stage, &averaged->point, z, &values);
+    periodic->start.switches = network->circuit->start(&values.in, &values.out, w);
+    int own = network->stage.setup.state_count;
+    for (int i = own; i < network->n; i++)
+        w[i] = creal(z[stage->setup.state_count + i - own]);
+    stage_inputs(stage, averaged->point.steady.vc, u);
+    for (Input i = 0; i < INPUT_COUNT; i++)
+        w[network->inputs + (int)i] = creal(u[i]);
+    w[network->one] = 1;
+    periodic->pin = pin_of(averaged);
+    periodic->load_v = averaged->vout;
+    network->period = 1 / averaged->fsw;
+    for (int i = 0; i < network->n; i++)
+        network->scale[i] = fmax(fabs(w[i]), 1e-9);
+    network->scale[0] += fabs(values.out.il);
+    return SSIG_OK;
+}
+
+static ssig_status refine_by_any_means(Periodic *periodic, ssig_error *error)
+{
+    static const struct {
+        int warm_up;
+        double leak;
+    } ATTEMPTS[] = {{0, 0}, {10, 0}, {10, 0.1}, {300, 0.01}};
+    NetworkState guess = periodic->start;
+    double load_v = periodic->load_v;
+    ssig_status status = SSIG_NO_SOLUTION;
+    for (int i = 0; i < COUNT_OF(ATTEMPTS) && status == SSIG_NO_SOLUTION; i++) {
+        periodic->start = guess;
+        periodic->load_v = load_v;
+        status = periodic_refine(periodic, ATTEMPTS[i].warm_up, ATTEMPTS[i].leak, error);
+    }
+    return status;
+}
+
+ssig_status periodic_solve(Periodic *periodic, ssig_error *error)
+{
+    ssig_status status = refine_by_any_means(periodic, error);
+    if (status == SSIG_NO_SOLUTION)
+        error_prefix(error, "no periodic state of the switching circuit was found: ");
+    return status;
+}

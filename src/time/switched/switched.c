@@ -1,0 +1,144 @@
+#include "time/switched/switched.h"
+
+#include "numeric/exponential.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A lossless mode's multiplier lies this near to 1 in size, and does not count as growing. */
+static const double NEUTRAL = 1e-11;
+
+static int by_falling_size(const void *a, const void *b)
+{
+    double complex x = *(const double complex *)a, y = *(const double complex *)b;
+    if (cabs(x) != cabs(y))
+        return cabs(x) < cabs(y) ? 1 : -1;
+    return (cimag(x) < cimag(y)) - (cimag(x) > cimag(y));
+}
+
+static ssig_status find_multipliers(Switched *switched, ssig_error *error)
+{
+    const Periodic *periodic = &switched->periodic;
+    int n = periodic->network.n;
+    double matrix[MAX_CYCLE_STATES * MAX_CYCLE_STATES];
+    double complex *values = switched->multipliers;
+    for (int j = 0; j < n; j++)
+        for (int i = 0; i < n; i++)
+            matrix[i + n * j] = creal(periodic->gains.at[i][j]);
+    if (!eigenvalues(n, matrix, values))
+        return FAIL(error, SSIG_NO_SOLUTION, "the cycle's multipliers cannot be found");
+    qsort(values, (size_t)n, sizeof *values, by_falling_size);
+    /* The rest belong to states that start afresh in each cycle. */
+    for (int i = 0; i < n && (i == 0 || cabs(values[i]) > 1e-9); i++) {
+        bool grows = cabs(values[i]) > 1 + NEUTRAL;
+        switched->multiplier_count++;
+        switched->engine.unstable_modes += grows;
+        switched->subharmonic |= grows && creal(values[i]) < 0;
+    }
+    return SSIG_OK;
+}
+
+static void observe(Switched *switched, const Mode *mode, const double *w)
+{
+    for (int k = 0; k < PROBE_COUNT; k++) {
+        double value = row_times(switched->periodic.network.slots, mode->probe[k], w);
+        switched->extent[k].least = fmin(switched->extent[k].least, value);
+        switched->extent[k].most = fmax(switched->extent[k].most, value);
+    }
+    if (mode->on)
+        switched->switch_peak = fmax(switched->switch_peak, w[0]);
+}
+
+/* The ends are exact. A crest between them is sampled, to about 1e-4 of the ripple. */
+static void sample_interval(Switched *switched, const Mode *mode, const Interval *interval)
+{
+    int n = switched->periodic.network.slots;
+    double length = interval->leg.length_s, step[MAX_SLOTS * MAX_SLOTS];
+    int count = (int)fmin(64 + 32 * length / ldexp(mode->finest_s, mode->top), 1e4);
+    Row w[2];
+    memcpy(w[0], interval->from, sizeof w[0]);
+    observe(switched, mode, w[0]);
+    observe(switched, mode, interval->to);
+    if (!matrix_exponential(n, mode->a, length / count, step))
+        return;
+    for (int k = 1; k < count; k++) {
+        matrix_apply(n, step, w[1 - k % 2], w[k % 2]);
+        observe(switched, mode, w[k % 2]);
+    }
+}
+
+static ssig_status find_extents(Switched *switched, ssig_error *error)
+{
+    const Cycle *cycle = &switched->periodic.cycle;
+    switched->switch_peak = -INFINITY;
+    for (int k = 0; k < PROBE_COUNT; k++)
+        switched->extent[k] = (Extent){INFINITY, -INFINITY};
+    for (const Interval *at = cycle->intervals; at < cycle->intervals + cycle->count; at++) {
+        const Mode *mode;
+        TRY(network_mode(&switched->periodic.network, at->switches, &mode, error));
+        if (!at->leg.at_once)
+            sample_interval(switched, mode, at);
+    }
+    Extent *current = &switched->extent[PROBE_IL];
+    if (switched->mode != SSIG_CCM && fabs(current->least) < 1e-5 * current->most)
+        current->least = 0; /* all that is left is the hysteresis of the diode's turn-off */
+    return SSIG_OK;
+}
+
+static ssig_status check_clamp(const Periodic *periodic, ssig_error *error)
+{
+    const ssig_setup *setup = &periodic->network.stage.setup;
+    double vc = periodic_vc(periodic), held = fmin(fmax(vc, setup->vc_min), setup->vc_max);
+    if (periodic->pin.kind == PIN_VC || held == vc)
+        return SSIG_OK;
+    return FAIL(error, SSIG_NO_SOLUTION,
+                "the switching circuit needs vc = %s, but the sense clamp acts %s %s",
+                eng(vc, "V").text, vc < held ? "below" : "above", eng(held, "V").text);
+}
+
+static ssig_status solve(Switched *switched, const Analysis *averaged, ssig_error *error)
+{
+    Periodic *periodic = &switched->periodic;
+    TRY(periodic_init(periodic, averaged, error));
+    TRY(periodic_solve(periodic, error));
+    TRY(check_clamp(periodic, error));
+    switched->clamped = averaged->point.clamped;
+    switched->mode = cycle_mode(&periodic->network, periodic->cycle.role_s);
+    switched->engine = (PlantEngine){
+        .evaluate = switched_gains, .context = switched, .max_hz = 0.5 / periodic->cycle.period};
+    TRY(find_multipliers(switched, error));
+    TRY(find_extents(switched, error));
+    return switched_prepare_gains(switched, error);
+}
+
+ssig_status switched_solve(const Analysis *averaged, Switched **made, ssig_error *error)
+{
+    Switched *switched = calloc(1, sizeof *switched);
+    *made = NULL;
+    if (!switched)
+        return FAIL_MEMORY(error);
+    ssig_status status = solve(switched, averaged, error);
+    network_forget(&switched->periodic.network);
+    if (status == SSIG_OK)
+        *made = switched;
+    else
+        free(switched);
+    return status;
+}
+
+void switched_free(Switched *switched)
+{
+    free(switched);
+}
+
+void switched_attach(const Switched *switched, Analysis *analysis)
+{
+    const Periodic *periodic = &switched->periodic;
+    analysis->engine = &switched->engine;
+    if (periodic->pin.kind != PIN_VOUT)
+        analysis->vout = periodic->cycle.vout;
+    if (periodic->pin.kind != PIN_VC)
+        analysis->vc = periodic_vc(periodic);
+    if (switched->mode == SSIG_BCM)
+        analysis->fsw = 1 / periodic->cycle.period;
+}
