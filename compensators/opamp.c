@@ -14,6 +14,8 @@ static ssig_status response(const Params *parts, CompensatorPaths *paths, ssig_e
     return multiply_ratio(&paths->after, inverting_gain(parts, input), error);
 }
 
+extern const struct Synthesis OPAMP_SYNTHESIS;
+
 const Compensator OPAMP_COMPENSATOR = {
     .name = "opamp",
     .summary = "inverting op-amp, types 1 to 3",
@@ -21,5 +23,6 @@ const Compensator OPAMP_COMPENSATOR = {
     .keys = KEYS,
     .key_count = COUNT_OF(KEYS),
     .response = response,
+    .synthesis = &OPAMP_SYNTHESIS,
     .check_bias = check_set_point,
 };

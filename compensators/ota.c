@@ -37,6 +37,8 @@ static void check_bias(const Params *parts, const BiasPoint *point, ssig_report 
                                     "a divider lowers its gain");
 }
 
+extern const struct Synthesis OTA_SYNTHESIS;
+
 const Compensator OTA_COMPENSATOR = {
     .name = "ota",
     .summary = "transconductance amplifier, types 1 to 3",
@@ -44,5 +46,6 @@ const Compensator OTA_COMPENSATOR = {
     .keys = KEYS,
     .key_count = COUNT_OF(KEYS),
     .response = response,
+    .synthesis = &OTA_SYNTHESIS,
     .check_bias = check_bias,
 };

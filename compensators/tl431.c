@@ -111,6 +111,8 @@ static void check_bias(const Params *parts, const BiasPoint *point, ssig_report 
     check_set_point(parts, point, report);
 }
 
+extern const struct Synthesis TL431_SYNTHESIS;
+
 const Compensator TL431_COMPENSATOR = {
     .name = "tl431",
     .summary = "TL431 and optocoupler, types 1 to 3, with or without the fast lane",
@@ -119,5 +121,6 @@ const Compensator TL431_COMPENSATOR = {
     .keys = KEYS,
     .key_count = COUNT_OF(KEYS),
     .response = response,
+    .synthesis = &TL431_SYNTHESIS,
     .check_bias = check_bias,
 };

@@ -29,6 +29,8 @@ typedef struct Compensator {
     ssig_status (*response)(const Params *parts, CompensatorPaths *paths, ssig_error *error);
     /* Optional. */
     void (*check_bias)(const Params *parts, const BiasPoint *point, ssig_report *report);
+    /* Optional: how its parts are chosen; see model/synthesis.h. */
+    const struct Synthesis *synthesis;
 } Compensator;
 
 ssig_status compensator_paths(const Compensator *compensator, const Params *parts,

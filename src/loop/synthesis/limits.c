@@ -1,0 +1,321 @@
+/* Why a goal cannot be met. A limit binds if the goal can be met once that limit alone is lifted,
+ * so each is lifted in turn and the search is run again. */
+#include "loop/synthesis/problem.h"
+
+#include <math.h>
+#include <string.h>
+
+#define NAME_LIMIT(limit, word, ...)                                                               \
+    ((limit)->name = (word), format_text((limit)->text, sizeof(limit)->text, __VA_ARGS__), true)
+
+/* A short search for anything that meets the goal. */
+static bool can_meet(Problem problem, Goal goal, Candidate *found)
+{
+    problem.hasty = problem.first_will_do = true;
+    *found = search_for(&problem, &goal, NULL);
+    return holds(found);
+}
+
+void explain_range(const Problem *problem, Limit *limit)
+{
+    const Plants *plants = problem->plants;
+    if (plants->design->measured)
+        (void)NAME_LIMIT(limit, "validity", "the measurement, which can be used from %s to %s",
+                         eng(plants->lowest_hz, "Hz").text, eng(plants->highest_hz, "Hz").text);
+    else
+        (void)NAME_LIMIT(limit, "validity",
+                         "half the switching frequency (%s), which no crossover can pass",
+                         eng(plants->highest_hz, "Hz").text);
+}
+
+bool explain_overrun(const Problem *problem, const Params *parts, Limit *limit)
+{
+    const Synthesis *network = problem->network;
+    double most = 0;
+    for (int i = 0; network->overrun && i < problem->plants->count; i++) {
+        Params moved;
+        const BiasPoint *point = &problem->plants->corner[i].bias;
+        parts_at_corner(problem, parts, i, &moved);
+        double overrun = network->overrun(&moved, point);
+        if (overrun > most) {
+            most = overrun;
+            limit->name = network->limit_name;
+            network->explain_limit(&moved, point, limit->text, sizeof limit->text);
+        }
+    }
+    return most > 0;
+}
+
+static bool network_binds(const Problem *problem, const Goal *goal, Limit *limit)
+{
+    Problem lifted = *problem;
+    Candidate found;
+    lifted.ignore_limit = true;
+    return problem->network->overrun && can_meet(lifted, *goal, &found) &&
+           explain_overrun(problem, &found.parts, limit);
+}
+
+static bool given_parts_bind(const Problem *problem, const Goal *goal, Limit *limit)
+{
+    PartSet given = problem->parts.given & problem->network->shaping & ~problem->plants->varied;
+    Problem lifted = *problem;
+    Candidate found;
+    char names[120] = "";
+    for (int k = 0; k < lifted.parts.key_count; k++) {
+        if (!(given & PART_BIT(k)))
+            continue;
+        size_t used = strlen(names);
+        format_text(names + used, sizeof names - used, "%s%s", used ? ", " : "",
+                    lifted.parts.keys[k].name);
+        params_clear(&lifted.parts, k);
+    }
+    return given && can_meet(lifted, *goal, &found) &&
+           NAME_LIMIT(limit, "given_parts",
+                      "what [compensator] fixes (%s); remove what design may choose", names);
+}
+
+static bool order_binds(const Problem *problem, const Goal *goal, Limit *limit)
+{
+    Goal lifted = *goal;
+    Candidate found;
+    lifted.order = 0;
+    return goal->order != 0 && goal->order < 3 && can_meet(*problem, lifted, &found) &&
+           found.order != goal->order &&
+           NAME_LIMIT(limit, "order", "order = %d, where type %d can do it", goal->order,
+                      found.order);
+}
+
+static bool imperfection_binds(const Problem *problem, const Goal *goal, Limit *limit)
+{
+    for (const Imperfection *flaw = problem->network->imperfections; flaw->what; flaw++) {
+        const ssig_key *key = &problem->parts.keys[flaw->part];
+        Problem lifted = *problem;
+        Candidate found;
+        lifted.ideal = PART_BIT(flaw->part);
+        params_clear(&lifted.parts, flaw->part);
+        if (params_has(&problem->parts, flaw->part) && can_meet(lifted, *goal, &found))
+            return NAME_LIMIT(limit, key->name, "%s (%s = %s)", flaw->what, key->name,
+                              eng(problem->parts.value[flaw->part], key_unit(key)).text);
+    }
+    return false;
+}
+
+static bool values_bind(const Problem *problem, const Goal *goal, Limit *limit)
+{
+    const Setting *setting = &problem->setting;
+    Problem lifted = *problem;
+    Candidate found;
+    lifted.setting.resistors = lifted.setting.capacitors = SERIES_EXACT;
+    lifted.any_size = true;
+    if (!can_meet(lifted, *goal, &found))
+        return false;
+    lifted.any_size = false;
+    bool rounded = setting->resistors != SERIES_EXACT || setting->capacitors != SERIES_EXACT;
+    if (rounded && can_meet(lifted, *goal, &found))
+        return NAME_LIMIT(limit, "series", "the steps of series_r = %s and series_c = %s",
+                          SERIES_NAMES[setting->resistors], SERIES_NAMES[setting->capacitors]);
+    return NAME_LIMIT(limit, "part_range",
+                      "the range of practical parts: it takes values too large or too small");
+}
+
+static bool circuit_binds(const Problem *problem, const Goal *goal, Limit *limit)
+{
+    return network_binds(problem, goal, limit) || given_parts_bind(problem, goal, limit) ||
+           order_binds(problem, goal, limit) || imperfection_binds(problem, goal, limit);
+}
+
+/* The goal with one margin given up, and made as large as it can be. */
+static Candidate most_margin(const Problem *problem, Goal goal, Aim aim)
+{
+    Problem hasty = *problem;
+    hasty.hasty = true;
+    goal.aim = aim;
+    *(aim == AIM_PHASE_MARGIN ? &goal.pm_deg : &goal.gm_db) = 0;
+    return search_for(&hasty, &goal, NULL);
+}
+
+static bool name_margin(const Problem *problem, const Candidate *best, Aim aim, Limit *limit)
+{
+    char corner[300];
+    if (aim == AIM_PHASE_MARGIN)
+        return NAME_LIMIT(limit, "pm", "the phase margin, which reaches %.1f° at %s", best->pm_deg,
+                          corner_name(problem->plants, best->pm_corner, corner, sizeof corner));
+    return NAME_LIMIT(limit, "gm", "the gain margin, which reaches %.1f dB at %s", best->gm_db,
+                      corner_name(problem->plants, best->gm_corner, corner, sizeof corner));
+}
+
+static void name_instability(const Problem *problem, const Candidate *best, Limit *limit)
+{
+    const Plants *plants = problem->plants;
+    char corner[300];
+    for (int i = 0; i < plants->count; i++) {
+        const Zpk *plant = &plants->corner[i].control;
+        bool unstable = roots_in_right_half(&plant->poles) > 0;
+        if (unstable || plant->gain < 0) {
+            (void)NAME_LIMIT(limit, "stability", "stability: the plant %s at %s",
+                             unstable ? "itself is unstable (see 'smallsig op')"
+                                      : "inverts, so that the feedback is positive",
+                             corner_name(plants, i, corner, sizeof corner));
+            return;
+        }
+    }
+    if (best->pm_deg > 0)
+        (void)NAME_LIMIT(limit, "fc",
+                         "the crossover: no stable loop has it there, and below fsw/2 at every "
+                         "corner");
+    else
+        (void)NAME_LIMIT(limit, "stability",
+                         "stability: no loop that crosses there is stable at %s",
+                         corner_name(plants, best->pm_corner, corner, sizeof corner));
+}
+
+/* Runs the very search that the user would, up to its first success. */
+static bool suggest(const Problem *problem, Target target, Selection *selection)
+{
+    Problem trial = *problem;
+    trial.first_will_do = true;
+    Goal goal = goal_of(problem, &target);
+    Candidate found = search_for(&trial, &goal, NULL);
+    if (holds(&found) && selection->suggestion_count < MAX_SUGGESTIONS)
+        selection->suggestions[selection->suggestion_count++] = target;
+    return holds(&found);
+}
+
+/* Whole degrees and half decibels, stepping back from what `best` reaches until the search agrees.
+ */
+static void suggest_margins(const Problem *problem, const Candidate *best, Selection *selection)
+{
+    for (int back = 0; back < 5 && holds(best); back++) {
+        Target target = selection->target;
+        if (best->pm_deg < target.pm_deg) {
+            target.pm_deg = floor(best->pm_deg) - back * back;
+            target.pm_given = true;
+        }
+        if (best->gm_db < target.gm_db) {
+            target.gm_db = fmax(floor(2 * best->gm_db) - back * back, 0) / 2;
+            target.gm_given = true;
+        }
+        bool same =
+            best->pm_deg >= selection->target.pm_deg && best->gm_db >= selection->target.gm_db;
+        if (same)
+            target.pm_deg -= 1 + back;
+        if (target.pm_deg < 1 || suggest(problem, target, selection))
+            return;
+    }
+}
+
+static double three_digits(double value)
+{
+    char text[32];
+    format_text(text, sizeof text, "%.2e", value);
+    return parse_double(text, NULL);
+}
+
+/* The nearest crossover, by ratio, at which the margins hold. */
+static void suggest_crossover(const Problem *problem, Selection *selection)
+{
+    Problem hasty = *problem;
+    hasty.hasty = true;
+    Target target = selection->target;
+    double asked = target.fc_hz;
+    Goal below = goal_of(problem, &target), above = below;
+    below.aim = AIM_FASTEST;
+    below.high_hz = asked < problem->plants->highest_hz ? asked : problem->plants->trusted_hz;
+    below.low_hz = fmax(below.high_hz / 1e4, problem->plants->lowest_hz);
+    Candidate slower = search_for(&hasty, &below, NULL);
+    above.aim = AIM_SLOWEST;
+    above.low_hz = fmax(asked, problem->plants->lowest_hz);
+    above.high_hz = fmin(fmax(2 * problem->plants->trusted_hz, 2 * asked),
+                         holds(&slower) ? asked * asked / slower.fc_hz : INFINITY);
+    Candidate faster = search_for(&hasty, &above, NULL);
+    for (int back = 0; back < 8; back++) {
+        const Candidate *near = back < 4 ? &faster : &slower;
+        if (!holds(near))
+            continue;
+        target.fc_hz = three_digits(near->fc_hz * pow(back < 4 ? 1.04 : 1 / 1.04, back % 4));
+        if (suggest(problem, target, selection))
+            return;
+    }
+}
+
+static void suggest_order(const Problem *problem, Selection *selection)
+{
+    Target target = selection->target;
+    while (target.order != 0 && ++target.order <= 3 && !suggest(problem, target, selection))
+        continue;
+}
+
+/* With neither margin within reach alone: the most phase margin, at any crossover if need be. */
+static void suggest_anything(const Problem *problem, Goal goal, Selection *selection)
+{
+    Target asked = selection->target;
+    goal.gm_db = fmin(goal.gm_db, 3);
+    goal.low_hz = fmax(problem->plants->trusted_hz / 1e5, problem->plants->lowest_hz);
+    goal.high_hz = problem->plants->trusted_hz;
+    Candidate best = most_margin(problem, goal, AIM_PHASE_MARGIN);
+    if (holds(&best) && asked.fc_hz > 0)
+        selection->target.fc_hz = three_digits(best.fc_hz);
+    suggest_margins(problem, &best, selection);
+    selection->target = asked;
+}
+
+void explain_failure(const Problem *problem, Selection *selection)
+{
+    const Plants *plants = problem->plants;
+    Limit *limit = &selection->limit;
+    Goal goal = goal_of(problem, &selection->target), bare = goal;
+    bare.pm_deg = bare.gm_db = 0;
+    Candidate by_pm = most_margin(problem, goal, AIM_PHASE_MARGIN);
+    Candidate by_gm = most_margin(problem, goal, AIM_GAIN_MARGIN);
+    Candidate by_both =
+        holds(&by_pm) || holds(&by_gm) ? by_pm : most_margin(problem, bare, AIM_PHASE_MARGIN);
+
+    if (goal.low_hz >= plants->highest_hz || goal.high_hz <= plants->lowest_hz)
+        explain_range(problem, limit);
+    else if (circuit_binds(problem, &goal, limit) || values_bind(problem, &goal, limit))
+        ;
+    else if (holds(&by_gm))
+        name_margin(problem, &by_gm, AIM_GAIN_MARGIN, limit);
+    else if (holds(&by_both))
+        name_margin(problem, &by_both, AIM_PHASE_MARGIN, limit);
+    else if (!circuit_binds(problem, &bare, limit))
+        name_instability(problem, &by_both, limit);
+
+    suggest_order(problem, selection);
+    if (selection->target.fc_hz > 0)
+        suggest_crossover(problem, selection);
+    suggest_margins(problem, &by_both, selection);
+    suggest_margins(problem, &by_gm, selection);
+    if (selection->suggestion_count == 0)
+        suggest_anything(problem, goal, selection);
+}
+
+void explain_fastest(const Problem *problem, const Candidate *fastest, Selection *selection)
+{
+    Limit *limit = &selection->limit;
+    Goal goal = goal_of(problem, &selection->target);
+    goal.aim = AIM_SOUND;
+    goal.low_hz = 1.1 * fastest->fc_hz;
+    goal.high_hz = fmin(goal.high_hz, 1.5 * fastest->fc_hz);
+    if (goal.low_hz >= goal.high_hz) {
+        *limit = problem->plants->trust;
+        return;
+    }
+    Goal bold = goal, without_gm = goal;
+    Candidate found;
+    bold.cautious = false;
+    without_gm.gm_db = 0;
+    if (can_meet(*problem, goal, &found))
+        (void)NAME_LIMIT(limit, "loop_shape",
+                         "the loop's shape: a faster one has more crossovers, is conditionally "
+                         "stable, or has little gain at low frequency");
+    else if (can_meet(*problem, bold, &found))
+        (void)NAME_LIMIT(limit, "validity", "%s",
+                         problem->plants->design->measured
+                             ? "the measurement's end, beyond which the gain margin is not known"
+                             : "the averaged model: no corner may cross above fsw/5");
+    else if (!circuit_binds(problem, &goal, limit))
+        name_margin(problem, fastest,
+                    can_meet(*problem, without_gm, &found) ? AIM_GAIN_MARGIN : AIM_PHASE_MARGIN,
+                    limit);
+}
