@@ -54,7 +54,7 @@ static ssig_status refuse_trace(const Table *table, const Measurement *all, cons
 
 static int natural_default(const Table *table, const Candidates *list, const ReadOptions *options)
 {
-    static const char *const OUTPUTS[] = {"v(out)", "v(vout)", "v(vo)"};
+    static const char *const OUTPUTS[] = {"out", "vout", "vo"};
     int found = -1;
     if (options->impedance != IMPEDANCE_NONE)
         found = find_named(list, options->impedance == IMPEDANCE_ONE_PORT ? "S11" : "S21");
@@ -182,6 +182,19 @@ static bool is_absolute_channel(const Candidate *candidate)
     return rest.start && span_starts(span_trim(rest), "no");
 }
 
+/* No circuit does that. Some analyzers store what their screen shows as a real part. */
+static bool is_varying_real(const Candidate *candidate)
+{
+    bool varies = false;
+    for (size_t row = 0; row < candidate->block->rows; row++) {
+        if (block_value(candidate->block, row, candidate->second) != 0)
+            return false;
+        varies |= block_value(candidate->block, row, candidate->first) !=
+                  block_value(candidate->block, 0, candidate->first);
+    }
+    return varies;
+}
+
 static void add_cautions(const Table *table, const Candidate *candidate)
 {
     const Column *columns = candidate->block->columns;
@@ -192,6 +205,11 @@ static void add_cautions(const Table *table, const Candidate *candidate)
     if (columns[candidate->first].level && !starts_with_word(name, "Math"))
         add_warning(table->warnings, "%s: '%s' is a level, not the ratio of two channels",
                     table->name, columns[candidate->first].heading);
+    if (candidate->first_role == ROLE_REAL && is_varying_real(candidate))
+        add_warning(table->warnings,
+                    "%s: the imaginary part of %s is 0 throughout; if the real part is a gain in "
+                    "dB or a phase, this reading is wrong",
+                    table->name, name);
     if (table->format == FORMAT_DIGILENT && is_absolute_channel(candidate))
         add_warning(table->warnings,
                     "%s: %s is relative to the generator's setting, not to a measured reference",

@@ -67,6 +67,22 @@ static const Layout LAYOUTS[] = {
      "\"MEASURE PARAMETER: Ls-Rs\"\n\"TRACE: A\"\nFrequency\tData Trace Real\tData Trace Imag\n"
      "100\t0.0159154943\t0\n1000\t-1.12539540e-5\t0\n\"TRACE: B\"\nFrequency\tData Trace Real"
      "\tData Trace Imag\n100\t0\t0\n1000\t" RE "\t0\n"},
+    {"4294A", "\"MEASURE PARAMETER: IMPEDANCE MAG PHASE (DEG)\"\n\"Frequency\" \"Comp[open] Real\" "
+              "\"Comp[open] Imag\"\n100 1 2\n1000 1 2\n"
+              "\"TRACE: A\"\n\"Frequency\" \"Data Real\" \"Data Imag\" \"Data Trace Real\" \"Data "
+              "Trace Imag\"\n100 7 8 10 0\n1000 7 8 0.1 0\n"
+              "\"TRACE: B\"\n\"Frequency\" \"Data Real\" \"Data Imag\" \"Data Trace Real\" \"Data "
+              "Trace Imag\"\n100 7 8 90 0\n1000 7 8 -135 0\n"},
+    {"SPICE raw: OUT",
+     "Title: t\nPlotname: AC Analysis\nFlags: complex\nNo. Variables: 3\nNo. Points: 2\n.param "
+     "temp=27\nVariables:\n\t0\tFrequency\tfrequency\n\t1\tIN\tvoltage\n\t2\tOUT\tvoltage\nValues:"
+     "\n0\t1e2\n\t1, 0\n\t0, 10\n\n1\t1e3\n\t1, 0\n\t" RE ", " RE "\n"},
+    {"Z in real", "Frequency (Hz),Z' (Ohm),-Z'' (Ohm)\n100,0,-10\n1000," RE ",0.070710678\n"},
+    {"Z in real", "Frequency (Hz),R (Ω),X (Ω)\n100,0,10\n1000," RE "," RE "\n"},
+    {"Vout/Vin in dB",
+     "Angular frequency,Vout/Vin,Phase (deg)\n628.318531,20,90\n6283.18531,-20,-135\n"},
+    {"LTspice", "Freq.,V(out)\n1.0e2,(20dB,90°)\n1.0e3,(-20dB,-135°)\n"},
+    {"table", "\"Frequency (Hz),Gain (dB),Phase (deg)\"\n\"100,20,90\"\n\"1000,-20,-135\"\n"},
     {"TI SFRA CSV: OL", "Frequency,OL Magnitude,OL Phase,Plant Magnitude,Plant Phase\n"
                         "100,20,90,1,2\n1000,-20,-135,3,4\n"},
     {"TI SFRA CSV: PLANT",

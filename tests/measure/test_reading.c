@@ -69,6 +69,7 @@ TEST(reports_each_row_that_it_leaves_out)
         {HEAD "10,1,2\nprobe moved\n20,1,2\n", "in:3: 'probe moved' is not a row"},
         {HEAD "10,1,2\n20,1,2\nTotal,2,4\n", "in:4: 'Total,2,4' is not a row"},
         {"Number of Points,3\n" HEAD "10,1,2\n20,1,2\n", "in:4: the data end after 2 rows"},
+        {"Frequency\tData Trace Real\tData Trace Imag\n10\t-3\t0\n20\t-6\t0\n", "is 0 throughout"},
         {HEAD "10,1,2\n20,1,179\n20,3,-179\n", "averaged 1 row"},
     };
     for (int i = 0; i < COUNT_OF(CASES); i++) {

@@ -35,6 +35,9 @@ static Span attribute(const char **attributes, const char *name)
 /* "(re, im)" */
 static bool read_result(Span text, double *parts)
 {
+    parts[0] = parts[1] = CELL_NAN; /* a sweep that was stopped */
+    if (span_starts(text, "(NaN"))
+        return true;
     const char *second = span_find(text, ", ");
     ptrdiff_t gap = second ? 2 : 1;
     second = second ? second : span_find(text, ",");

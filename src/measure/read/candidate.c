@@ -94,6 +94,22 @@ static void pair_unknown(Pairing *pairing)
     }
 }
 
+/* Beside a lone phase, a lone column of unknown meaning is its magnitude: "Vout/Vin". */
+static void adopt_magnitude(Block *block)
+{
+    Column *unknown = NULL;
+    if (count_role(block, is_response) != 1 || count_role(block, role_is_phase) != 1)
+        return;
+    for (int i = 0; i < block->width; i++)
+        if (block->columns[i].role == ROLE_OTHER) {
+            if (unknown)
+                return;
+            unknown = &block->columns[i];
+        }
+    if (unknown && !unknown->has_unit && unknown->name[0])
+        unknown->role = ROLE_MAGNITUDE;
+}
+
 static bool has_values(const Block *block, int column)
 {
     for (size_t row = 0; row < block->rows; row++)
@@ -194,7 +210,8 @@ static void pair_columns(Pairing *pairing)
                 paired |= pairing->partner[i] >= 0;
             bool named = block->has_headings && !pairing->by_position;
             pairing->names_differ = !paired && named;
-            if (named && (paired || count_role(block, is_response) != 2))
+            if (named && (paired || count_role(block, is_response) != 2 ||
+                          pairing->table->format == FORMAT_BODE100))
                 return;
         }
         for (int k = 0; k < COUNT_OF(FIRSTS) && (match == MATCH_ANY || !pairing->by_position); k++)
@@ -231,7 +248,7 @@ static bool is_same_response(const Candidate *a, const Candidate *b)
             return false;
         if (a->second >= 0 && b->second >= 0 && fabs(wrap_degrees(p.deg - q.deg)) > 0.2)
             return false;
-        agreeing += isfinite(p.db - q.db);
+        agreeing += isfinite(p.db - q.db) ? 1 : 0;
     }
     return agreeing > 0;
 }
@@ -340,6 +357,7 @@ static ssig_status search_block(Table *table, Block *block, bool columns_given, 
         return FAIL_MEMORY(table->error);
     for (int i = 0; i < block->width; i++)
         pairing.partner[i] = -1;
+    adopt_magnitude(block);
     drop_bystanders(&pairing);
     if (count_role(block, is_response) == 0)
         pair_unknown(&pairing);

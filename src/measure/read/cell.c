@@ -82,6 +82,8 @@ bool span_next_line(Span *rest, Span *line)
     return true;
 }
 
+enum { LONGEST_QUOTE = 4096 };
+
 static bool separates(char letter, char separator)
 {
     return separator == ' ' ? is_blank(letter) : letter == separator;
@@ -90,8 +92,10 @@ static bool separates(char letter, char separator)
 static const char *cell_end(const char *at, const char *end, char separator)
 {
     const char *start = at;
-    if (at < end && *at == '"') {
-        const char *close = memchr(at + 1, '"', (size_t)(end - at - 1));
+    if (at < end && (*at == '"' || (*at == '(' && separator == ','))) {
+        const char *close =
+            memchr(at + 1, *at == '"' ? '"' : ')',
+                   (size_t)(end - at - 1 < LONGEST_QUOTE ? end - at - 1 : LONGEST_QUOTE));
         at = close ? close : at;
     }
     while (at < end && !separates(*at, separator))
@@ -110,6 +114,11 @@ void cells_split(Span line, char separator, Cells *cells)
 {
     cells->count = 0;
     cells->too_many = false;
+    Span bare = span_trim(line);
+    /* A spreadsheet that took each row for one cell saves it in one pair of quotes. */
+    if (span_starts(bare, "\"") &&
+        memchr(bare.start + 1, '"', (size_t)(bare.end - bare.start - 1)) == bare.end - 1)
+        line = (Span){bare.start + 1, bare.end - 1};
     if (separator == ' ')
         line = span_trim(line);
     for (const char *at = line.start;; at++) {

@@ -6,26 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-bool role_is_frequency(Role role)
-{
-    return role == ROLE_FREQUENCY || role == ROLE_LOG_FREQUENCY;
-}
-
-bool role_is_axis(Role role)
-{
-    return role_is_frequency(role) || role == ROLE_TIME;
-}
-
-bool role_is_magnitude(Role role)
-{
-    return role == ROLE_DB || role == ROLE_LINEAR || role == ROLE_MAGNITUDE;
-}
-
-bool role_is_phase(Role role)
-{
-    return role == ROLE_DEGREES || role == ROLE_RADIANS || role == ROLE_PHASE;
-}
-
 static bool in_word(char letter)
 {
     return is_letter(letter) || is_digit(letter) || (unsigned char)letter >= 0x80;
@@ -373,6 +353,23 @@ static void read_symbol(Column *column)
         }
 }
 
+/* Impedance's own notation: R and X, Z' and Z'', and a minus sign ahead of a part. */
+static void read_impedance_notation(Column *column)
+{
+    Span heading = span_of(column->heading);
+    bool plain = column->role == ROLE_OTHER || column->role == ROLE_LINEAR;
+    bool imaginary =
+        span_find(heading, "Z''") || (column->has_unit && same_word(column->name, "x"));
+    bool real = span_find(heading, "Z'") || (column->has_unit && same_word(column->name, "r"));
+    if (plain && (real || imaginary)) {
+        column->role = imaginary ? ROLE_IMAGINARY : ROLE_REAL;
+        format_text(column->name, HEADING_SIZE, "Z");
+    }
+    if (span_starts(heading, "-") &&
+        (column->role == ROLE_IMAGINARY || role_is_phase(column->role)))
+        column->scale = -column->scale;
+}
+
 Column column_from_heading(Span heading)
 {
     Column column = {.scale = 1};
@@ -396,6 +393,9 @@ Column column_from_heading(Span heading)
     } else if (column.role == ROLE_OTHER) {
         read_symbol(&column);
     }
+    read_impedance_notation(&column);
+    if (column.role == ROLE_FREQUENCY && !column.has_unit && same_word(column.name, "angular"))
+        column.scale = 0.5 / M_PI;
     if (column.role == ROLE_FREQUENCY && words.logarithm)
         column.role = ROLE_LOG_FREQUENCY;
     if (column.role == ROLE_MAGNITUDE && words.logarithm)

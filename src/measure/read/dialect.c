@@ -4,11 +4,11 @@
 
 #include <string.h>
 
-const char FORMAT_TABLE[] = "table", FORMAT_OWN[] = "smallsig CSV", FORMAT_SFRA[] = "TI SFRA CSV",
+const char FORMAT_TABLE[] = "table", FORMAT_BODE100[] = "Bode 100 CSV",
+           FORMAT_OWN[] = "smallsig CSV", FORMAT_SFRA[] = "TI SFRA CSV",
            FORMAT_DIGILENT[] = "Digilent WaveForms export", FORMAT_MOKU[] = "Moku export";
 static const char FORMAT_4294A[] = "Agilent 4294A text", FORMAT_PSIM[] = "PSIM sweep",
-                  FORMAT_BODE100[] = "Bode 100 CSV", FORMAT_VENABLE[] = "Venable export",
-                  FORMAT_NGSPICE[] = "ngspice print";
+                  FORMAT_VENABLE[] = "Venable export", FORMAT_NGSPICE[] = "ngspice print";
 
 static bool is_open_loop(const char *name)
 {
@@ -24,12 +24,12 @@ static bool has_spice_names(const Block *block, const char *format)
     return false;
 }
 
-static const char *identify(const Block *block)
+static const char *identify(const Block *block, Span head)
 {
     static const struct {
         const char *mark, *also, *format;
     } MARKS[] = {
-        {"MEASURE PARAMETER", "TRACE:", FORMAT_4294A},
+        {"MEASURE PARAMETER:", "Frequency", FORMAT_4294A},
         {"Digilent", "", FORMAT_DIGILENT},
         {"Channel 1 Magnitude", "Channel 2 Magnitude", FORMAT_DIGILENT},
         {"Moku", "", FORMAT_MOKU},
@@ -51,8 +51,8 @@ static const char *identify(const Block *block)
         {"f_hz", "db", FORMAT_OWN},
     };
     for (int i = 0; i < COUNT_OF(MARKS); i++)
-        if (!has_spice_names(block, MARKS[i].format) && span_find(block->lead, MARKS[i].mark) &&
-            span_find(block->lead, MARKS[i].also))
+        if (!has_spice_names(block, MARKS[i].format) && span_find(head, MARKS[i].mark) &&
+            span_find(head, MARKS[i].also))
             return MARKS[i].format;
     if (block->width > 2 && block->columns[2].part == 1 && span_find(block->lead, "Freq."))
         return "LTspice text";
@@ -115,32 +115,55 @@ static const Pairing4294 *find_parameter(Span parameter)
     return NULL;
 }
 
-/* Moves trace B into the unused third column of trace A. */
+/* The column with what the screen showed. Others may hold raw data or the memory. */
+static int shown_column(const Block *block)
+{
+    for (int i = 1; i + 1 < block->width; i++)
+        if (same_name(block->columns[i].heading, "Data Trace Real"))
+            return i;
+    return -1;
+}
+
+/* Moves trace B into the unused imaginary part of trace A. */
 static ssig_status merge_blocks(Table *table, int omega_power)
 {
     Block *a = &table->blocks[0];
     const Block *b = &table->blocks[1];
+    int to = shown_column(a), from = shown_column(b);
     for (size_t row = 0; row < a->rows || row < b->rows; row++) {
         if (row >= a->rows || row >= b->rows || block_value(a, row, 0) != block_value(b, row, 0))
             return FAIL_AT(table, b->lines[row < b->rows ? row : b->rows - 1],
                            "traces A and B differ in their frequencies (%zu and %zu rows); the "
                            "file may be cut short",
                            a->rows, b->rows);
-        if (!cell_is_number(block_value(b, row, 1)))
-            return refuse_cell(table, b, row, 1);
+        if (!cell_is_number(block_value(b, row, from)))
+            return refuse_cell(table, b, row, from);
         double *values = a->values + row * (size_t)a->width, omega = 2 * M_PI * values[0];
-        values[2] = block_value(b, row, 1);
-        if (omega_power != 0 && cell_is_number(values[1]))
-            values[1] = omega_power > 0 ? omega * values[1] : -1 / (omega * values[1]);
+        values[to + 1] = block_value(b, row, from);
+        if (omega_power != 0 && cell_is_number(values[to]))
+            values[to] = omega_power > 0 ? omega * values[to] : -1 / (omega * values[to]);
     }
-    table_drop_last_block(table);
     return SSIG_OK;
+}
+
+/* Brings the block under `mark` to `place`, ahead of any calibration data. */
+static bool promote(Table *table, const char *mark, int place)
+{
+    for (int i = place; i < table->block_count; i++) {
+        Block block = table->blocks[i];
+        if (span_find(block.lead, mark) && shown_column(&block) > 0) {
+            table->blocks[i] = table->blocks[place];
+            table->blocks[place] = block;
+            return true;
+        }
+    }
+    return false;
 }
 
 static ssig_status adapt_4294a(Table *table)
 {
-    Block *a = &table->blocks[0];
-    Span rest = {span_find(a->lead, "MEASURE PARAMETER"), a->lead.end}, parameter = rest;
+    Span rest = table_text(table), parameter = rest;
+    rest.start = span_find(rest, "MEASURE PARAMETER");
     span_next_line(&rest, &parameter);
     if (span_find(parameter, "COMPLEX"))
         return SSIG_OK; /* each block is complex already, as its headings say */
@@ -150,18 +173,27 @@ static ssig_status adapt_4294a(Table *table)
                           "%s: MEASURE PARAMETER%.*s is not read; save |Z| and phase, R and X, "
                           "Ls and Rs, or Cs and Rs",
                           table->name, QUOTED(parameter));
-    if (table->block_count != 2 || a->width < 3 || table->blocks[1].width < 2 ||
-        !span_find(a->lead, "TRACE: A"))
-        return FAIL_AT(table, a->lines[a->rows - 1],
-                       "a 4294A file needs both TRACE: A and TRACE: B; it may be cut short");
-    const char *name = span_find(parameter, "ADMIT") ? "Admittance" : "Impedance";
+    const Block *last = &table->blocks[table->block_count - 1];
+    size_t last_line = last->lines[last->rows - 1];
+    if (!promote(table, "TRACE: A", 0) || !promote(table, "TRACE: B", 1))
+        return FAIL_AT(table, last_line,
+                       "a 4294A file needs 'Data Trace Real' under both TRACE: A and TRACE: B; it "
+                       "may be cut short");
+    TRY(merge_blocks(table, pairing->omega_power));
+    if (promote(table, "TRACE:", 2))
+        add_warning(table->warnings, "%s:%u: a further pair of traces was left out", table->name,
+                    table->blocks[2].lines[0]);
+    while (table->block_count > 1)
+        table_drop_last_block(table);
+    Block *a = &table->blocks[0];
+    int shown = shown_column(a);
     for (int i = 1; i < a->width; i++) {
-        a->columns[i] = column_named(name, i == 1   ? pairing->a
-                                           : i == 2 ? pairing->b
-                                                    : ROLE_SKIPPED);
+        Role role = i == shown ? pairing->a : i == shown + 1 ? pairing->b : ROLE_SKIPPED;
+        a->columns[i] =
+            column_named(span_find(parameter, "ADMIT") ? "Admittance" : "Impedance", role);
         a->columns[i].cell = i;
     }
-    return merge_blocks(table, pairing->omega_power);
+    return SSIG_OK;
 }
 
 static void check_stated_count(const Table *table)
@@ -195,7 +227,7 @@ static void pair_twin_headings(Block *block)
 
 ssig_status apply_dialect(Table *table, bool columns_given)
 {
-    table->format = identify(&table->blocks[0]);
+    table->format = identify(table->blocks, (Span){table->bytes.data, table->blocks->lead.end});
     check_stated_count(table);
     if (columns_given)
         return SSIG_OK;

@@ -41,6 +41,9 @@ static ssig_status check_row(const Table *table, const Candidate *candidate, siz
     double f_hz = block_value(block, row, candidate->frequency);
     double a = block_value(block, row, candidate->first);
     double b = candidate->second >= 0 ? block_value(block, row, candidate->second) : 0;
+    *omission = OMIT_EMPTY;
+    if (isnan(f_hz) && isnan(a)) /* below the end of a trace that is shorter than its neighbour */
+        return SSIG_OK;
     if (!cell_is_number(f_hz))
         return refuse_cell(table, block, row, candidate->frequency);
     if (f_hz < 0)

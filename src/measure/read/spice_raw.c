@@ -47,7 +47,6 @@ static bool next_header_line(Reader *reader, Span *line)
         if (length < LINE_SIZE - 1)
             reader->text[length++] = letter;
     }
-    /* The LF of a CR LF pair in UTF-16 is taken by the loop; in bytes, the CR is left over. */
     length -= length > 0 && reader->text[length - 1] == '\r';
     reader->text[length] = '\0';
     reader->line++;
@@ -225,6 +224,8 @@ static ssig_status read_values(Reader *reader, Block *block)
                 TRY(table_add_row(reader->table, block, reader->line, &row));
             else
                 row[i] = number;
+            if (i == block->width - 1)
+                note_row_end(reader->table, block, word);
         }
     }
     reader->line--;

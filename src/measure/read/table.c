@@ -122,6 +122,19 @@ ssig_status table_add_row(const Table *table, Block *block, size_t line, double 
     return SSIG_OK;
 }
 
+void note_row_end(const Table *table, Block *block, Span number)
+{
+    size_t length = (size_t)(number.end - number.start) - span_starts(number, "-");
+    if (block->rows > 1 && length >= block->shortest_end)
+        return;
+    block->shortest_end = length;
+    if (block->rows > 5 && number.end == table_text(table).end)
+        add_warning(table->warnings,
+                    "%s:%u: the last number is shorter than all above it and has no line end; "
+                    "the file may be cut short",
+                    table->name, block->lines[block->rows - 1]);
+}
+
 double block_value(const Block *block, size_t row, int column)
 {
     return block->values[row * (size_t)block->width + (size_t)column];

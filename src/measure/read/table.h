@@ -22,6 +22,7 @@ typedef struct {
     double *values;  /* row by row, in Hz, seconds, ohms and volts */
     uint32_t *lines; /* of each row; in a binary file, its number */
     size_t rows, capacity;
+    size_t shortest_end; /* for note_row_end */
     bool has_headings;
     char label[HEADING_SIZE]; /* of a stepped run: "R=1K" */
     Span lead;                /* the text between the last block and this one */
@@ -63,6 +64,9 @@ ssig_status table_add_block(Table *table, int width, Block **block);
 void table_drop_last_block(Table *table);
 ssig_status table_add_row(const Table *table, Block *block, size_t line, double **row);
 
+/* Call with the last number of each row. Warns if the file ends in one that looks cut short. */
+void note_row_end(const Table *table, Block *block, Span number);
+
 double block_value(const Block *block, size_t row, int column);
 bool block_same_columns(const Block *block, int a, int b);
 
@@ -80,7 +84,7 @@ ssig_status read_bode3(Table *table);
 /* Names the instrument behind a text table, and applies what its layout leaves unsaid. */
 ssig_status apply_dialect(Table *table, bool columns_given);
 
-extern const char FORMAT_TABLE[], FORMAT_OWN[], FORMAT_SFRA[], FORMAT_DIGILENT[], FORMAT_MOKU[],
-    FORMAT_TOUCHSTONE[], FORMAT_SPICE_RAW[];
+extern const char FORMAT_TABLE[], FORMAT_BODE100[], FORMAT_OWN[], FORMAT_SFRA[], FORMAT_DIGILENT[],
+    FORMAT_MOKU[], FORMAT_TOUCHSTONE[], FORMAT_SPICE_RAW[];
 
 #endif

@@ -13,7 +13,6 @@ typedef struct {
     int last_used;       /* and in its latest */
     int named;           /* cells that have a heading, even an empty one */
     Span headings_line;
-    size_t shortest_end; /* the shortest last cell of its rows, without the sign */
     size_t cell_total;
     Span lead;        /* the lines since the last row of numbers */
     size_t lead_line; /* the number of the first of them */
@@ -266,7 +265,6 @@ static ssig_status take_lead(Reader *reader, size_t line)
         return SSIG_OK;
     TRY(headed || !reader->block ? open_block(reader, line) : repeat_block(reader));
     reader->block->lead = lead;
-    reader->shortest_end = SIZE_MAX;
     format_text(reader->block->label, HEADING_SIZE, "%.*s", QUOTED(label));
     return SSIG_OK;
 }
@@ -311,22 +309,6 @@ static double read_cell(const Row *row, const Column *column)
     return unit_suits(unit.role, column->role) ? number * unit.scale : CELL_UNREADABLE;
 }
 
-/* A last line with no line end may have been cut anywhere. */
-static ssig_status check_last_line(const Reader *reader, size_t line, size_t end_length)
-{
-    const Table *table = reader->table;
-    if (reader->block->rows > 0 && reader->row.used < reader->last_used &&
-        reader->row.used < reader->used)
-        return FAIL_AT(table, line,
-                       "the file ends in the middle of a row; export it again, or delete the row");
-    if (reader->block->rows >= 5 && end_length < reader->shortest_end)
-        add_warning(table->warnings,
-                    "%s:%zu: the last number is shorter than all above it and has no line end; "
-                    "the file may be cut short",
-                    table->name, line);
-    return SSIG_OK;
-}
-
 static ssig_status check_width(Reader *reader, size_t line)
 {
     const Table *table = reader->table;
@@ -349,17 +331,16 @@ static ssig_status check_width(Reader *reader, size_t line)
 static ssig_status take_row(Reader *reader, size_t line, bool unended)
 {
     const Row *row = &reader->row;
-    Span last = row->cells.cell[row->used - 1];
-    size_t end_length = (size_t)(last.end - last.start) - (*last.start == '-');
-    if (unended)
-        TRY(check_last_line(reader, line, end_length));
+    if (unended && reader->block->rows > 0 && row->used < reader->last_used &&
+        row->used < reader->used)
+        return FAIL_AT(reader->table, line,
+                       "the file ends in the middle of a row; export it again, or delete the row");
     TRY(check_width(reader, line));
     reader->last_used = row->used;
-    if (end_length < reader->shortest_end)
-        reader->shortest_end = end_length;
     Block *block = reader->block;
     double *values = NULL;
     TRY(table_add_row(reader->table, block, line, &values));
+    note_row_end(reader->table, block, row->cells.cell[row->used - 1]);
     for (int i = 0; i < block->width; i++)
         values[i] = read_cell(row, &block->columns[i]);
     return SSIG_OK;

@@ -257,6 +257,8 @@ static ssig_status take_numbers(Reader *reader, Span line)
             column->role == ROLE_DB ? number + 20 * log10(column->scale) : number * column->scale;
     }
     reader->filled %= block->width;
+    if (reader->filled == 0)
+        note_row_end(reader->table, block, words.cell[words.count - 1]);
     return SSIG_OK;
 }
 

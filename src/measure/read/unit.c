@@ -1,9 +1,29 @@
-/* Units, and the words of --columns. */
+/* Roles, units, and the words of --columns. */
 #include "base/words.h"
 #include "measure/read/column.h"
 
 #include <math.h>
 #include <string.h>
+
+bool role_is_frequency(Role role)
+{
+    return role == ROLE_FREQUENCY || role == ROLE_LOG_FREQUENCY;
+}
+
+bool role_is_axis(Role role)
+{
+    return role_is_frequency(role) || role == ROLE_TIME;
+}
+
+bool role_is_magnitude(Role role)
+{
+    return role == ROLE_DB || role == ROLE_LINEAR || role == ROLE_MAGNITUDE;
+}
+
+bool role_is_phase(Role role)
+{
+    return role == ROLE_DEGREES || role == ROLE_RADIANS || role == ROLE_PHASE;
+}
 
 typedef struct {
     const char *symbols; /* separated by blanks */
