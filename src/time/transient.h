@@ -3,6 +3,7 @@
 #define TIME_TRANSIENT_H
 
 #include "loop/analysis.h"
+#include "smallsig/smallsig.h"
 
 enum { MAX_CHANGES = 200 };
 
@@ -37,6 +38,11 @@ ssig_status transient_averaged(const Analysis *analysis, const TransientRequest 
 ssig_status transient_switched(const Analysis *analysis, const TransientRequest *request,
                                TransientSink sink, void *context, Warnings *warnings,
                                ssig_error *error) __attribute__((weak));
+
+/* By either engine, with a warning where the DC point is not stable. */
+ssig_status transient_run(const Analysis *analysis, ssig_engine engine,
+                          const TransientRequest *request, TransientSink sink, void *context,
+                          Warnings *warnings, ssig_error *error);
 
 static inline bool transient_is_closed(const Analysis *analysis, const TransientRequest *request)
 {
