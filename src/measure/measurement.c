@@ -60,6 +60,8 @@ static int natural_default(const Table *table, const Candidates *list, const Rea
         found = find_named(list, options->impedance == IMPEDANCE_ONE_PORT ? "S11" : "S21");
     if (options->impedance > IMPEDANCE_ONE_PORT && found < 0)
         found = find_named(list, "S12");
+    if (table->format == FORMAT_SFRA && found < 0)
+        found = find_named(list, "OL");
     if (table->format == FORMAT_OWN && found < 0)
         found = find_named(list, "control");
     for (int i = 0; i < COUNT_OF(OUTPUTS) && found < 0 && table->format == FORMAT_SPICE_RAW; i++)

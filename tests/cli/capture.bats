@@ -71,6 +71,7 @@ layout() {
     layout 'Time;Channel A;Channel B\n(ms);(V);(mV)\n\n' '"%.5f;%.6f;%.3f\n", 1e3 * t, x, 1e3 * y' |
         tr . , >picoscope.csv
     layout 'x-axis,1,2\nsecond,Volt,Volt\n-1E-06,,\n' '"%s,%s,%s\n", t, x, y' >keysight.csv
+    layout 'CH2,CH1,Time (us)\n' '"%s,%s,%.1f\n", y, x, 1e6 * t' >reversed.csv
     layout '' '" %s %s %s %s\n", t, x, t, y' >wrdata.csv
     for file in *.csv; do
         echo "$file"

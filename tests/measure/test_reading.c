@@ -45,6 +45,7 @@ TEST(refuses_damage_with_its_line)
         {"f db deg\n10 1 2\n20 2\n", "in:3: 2 cells"},
         {"f;db;deg\n1,000;1;2\n2,000;1;2\n", "could mark decimals or thousands"},
         {"f;db;deg\n10,5;1.25;2\n1.000;1;2\n", "in:3: column 1 (f): the mark in '1.000'"},
+        {"f;db;deg\n100;1;2\n1.000;1;2\n", "could mark decimals or thousands"},
         {"f,Gain (V/V),deg\n10,-1,2\n20,1,2\n", "in:2: the linear magnitude -1 is negative"},
         {"10 0.5 0.1\n20 0.5 0.2\n", "--columns f,db,deg or --columns f,db,rad"},
         {"f (kHz),Gain,Phase (deg)\n1,5,0\n2,5,0\n",

@@ -72,10 +72,11 @@ void detect_layout(Table *table, Row *row)
             table->separator = *separator;
         }
     }
-    table->decimal = best.points && best.commas     ? DECIMAL_MIXED
-                     : !best.points && !best.commas ? DECIMAL_UNKNOWN
-                     : best.commas                  ? DECIMAL_COMMA
-                                                    : DECIMAL_POINT;
+    /* With no evidence "1.000" is one, except between semicolons, where it may be a thousand. */
+    if (best.points != best.commas)
+        table->decimal = best.commas ? DECIMAL_COMMA : DECIMAL_POINT;
+    else
+        table->decimal = best.points || table->separator == ';' ? DECIMAL_MIXED : DECIMAL_UNKNOWN;
 }
 
 /* Joins "Gain" and "(dB)" again; with `wide`, any two words that only one blank parts. */

@@ -251,6 +251,16 @@ static ssig_status copy_samples(const Source *source, const Record *record, bool
     return SSIG_OK;
 }
 
+/* True for "out" ahead of "in", and for "CH2" ahead of "CH1". */
+static bool is_reversed(const char *first, const char *second)
+{
+    size_t length = strlen(first);
+    if (span_find(span_of(first), "out") && span_find(span_of(second), "in"))
+        return !span_find(span_of(second), "out");
+    return starts_with_word(first, "ch") && strlen(second) == length &&
+           strncmp(first, second, length - 1) == 0 && first[length - 1] > second[length - 1];
+}
+
 static ssig_status pick_channels(Source sources[2], const char *list)
 {
     bool one_file = sources[0].table == sources[1].table;
@@ -268,6 +278,11 @@ static ssig_status pick_channels(Source sources[2], const char *list)
     for (int i = 0; i < 2; i++) {
         TRY(pick_channel(&sources[i], trim(wanted[i]), &count));
         trim_empty_rows(&sources[i]);
+    }
+    if (one_file && !list && is_reversed(sources[0].name, sources[1].name)) {
+        Source input = sources[1];
+        sources[1] = sources[0];
+        sources[0] = input;
     }
     if (one_file && sources[0].column == sources[1].column)
         return FAIL_INPUT(error, "--channels %s: the input and the output are the same", list);
@@ -304,10 +319,13 @@ static ssig_status build(Table *first, Table *second, const RecordOptions *optio
                           first->name, second->name);
     TRY(copy_samples(&sources[0], record, even[0], &record->input));
     TRY(copy_samples(&sources[1], record, even[1], &record->output));
+    bool unit_assumed = sources[0].time >= 0 && !(options->rate_hz > 0) &&
+                        !sources[0].block->columns[sources[0].time].has_unit &&
+                        isnan(stated_rate(&sources[0]));
     format_text(record->description, sizeof record->description,
-                "input %s, output %s%s%s, %zu samples at %s%s", sources[0].name, sources[1].name,
+                "input %s, output %s%s%s, %zu samples at %s%s%s", sources[0].name, sources[1].name,
                 first == second ? "" : " of ", first == second ? "" : second->name, record->count,
-                eng(record->rate_hz, "Hz").text,
+                eng(record->rate_hz, "Hz").text, unit_assumed ? " (times taken as seconds)" : "",
                 even[0] ? "" : " (interpolated from uneven steps)");
     return SSIG_OK;
 }
