@@ -133,7 +133,7 @@ static void equations(const ssig_inputs *in, ssig_outputs *out)
     run_phase(in, &modes, d, 0, on, NULL);
     Charging charging = {
         i, d, source - on[LADDER_VX], resistance + p[KEY_RDS], p[KEY_L] * in->fsw, false};
-    Conduction conduction = cell_conduction(&charging);
+    Conduction conduction = cell_conduction(in, &charging);
     ssig_number ic = conduction.ic, idle = 1 - d - conduction.d2;
     run_phase(in, &modes, d, ic, on, rates);
     to_modes(in, &prepared->off, &modes);

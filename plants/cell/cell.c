@@ -82,7 +82,7 @@ void cell_equations(const ssig_inputs *in, ssig_outputs *out)
 {
     const Cell *cell = cell_of(in->setup);
     Charging charging = charging_of(in);
-    Conduction conduction = cell_conduction(&charging);
+    Conduction conduction = cell_conduction(in, &charging);
     ssig_number ic = conduction.ic, rectified = ic / cell->n;
     out->iout = cell->series * charging.d * ic + conduction.d2 * rectified;
     out->iin = (charging.d + cell->through * conduction.d2) * ic;
@@ -137,7 +137,7 @@ void cell_report(const ssig_inputs *in, ssig_report *report)
 {
     const double *p = in->setup->p;
     Charging charging = charging_of(in);
-    Conduction conduction = cell_conduction(&charging);
+    Conduction conduction = cell_conduction(in, &charging);
     double slope = creal(conduction.von) / p[KEY_L], on_time = creal(charging.d / in->fsw);
     ssig_report_value(report, "ipeak", "peak current", creal(conduction.ic) + slope * on_time / 2,
                       "A");

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-Conduction cell_conduction(const Charging *charging)
+Conduction cell_conduction(const ssig_inputs *in, const Charging *charging)
 {
     ssig_number i = charging->i, d = charging->d;
     Conduction result = {.ic = i, .d2 = 1 - d, .mode = SSIG_CCM};
@@ -11,8 +11,9 @@ Conduction cell_conduction(const Charging *charging)
         /* The mean of a triangle that starts from zero: half of von d T / L. */
         ssig_number triangle = charging->von * d / (2 * charging->l_fsw + charging->r_on * d);
         if (creal(i) < creal(triangle)) {
-            ssig_number conducting = ssig_max(i / triangle, d);
-            result = (Conduction){.ic = i / conducting, .d2 = conducting - d, .mode = SSIG_DCM};
+            /* Every steady state has d2 > 0, and a limit there would only stall the DC solve. */
+            ssig_number conducting = in->transient ? ssig_max(i / triangle, d) : i / triangle;
+            result = (Conduction){.ic = creal(conducting) == creal(d) ? i / d : triangle, .d2 = conducting - d, .mode = SSIG_DCM};
         }
     }
     result.von = charging->von - charging->r_on * result.ic;

@@ -20,7 +20,7 @@ typedef struct {
     ssig_mode mode;
 } Conduction;
 
-Conduction cell_conduction(const Charging *charging);
+Conduction cell_conduction(const ssig_inputs *in, const Charging *charging);
 
 /* di/dt from the volt-second balance. A diode keeps the current from reversing. */
 ssig_number cell_current_rate(const ssig_inputs *in, const Charging *charging,

@@ -42,6 +42,14 @@ static ssig_number boundary_current(const ssig_inputs *in)
     return voff * (1 - voff / fed) / (2 * inductance(in->setup) * in->fsw);
 }
 
+/* The time that the reversal takes, as a share of the cycle. It delays the pulse's leading edge. */
+static ssig_number reversal_share(const ssig_inputs *in)
+{
+    const double *p = in->setup->p;
+    ssig_number fall = (in->vout + p[KEY_VF]) * (1 - in->duty) / (in->fsw * p[KEY_L]);
+    return ssig_max(loss_per_ampere(in) * (in->x[0] - fall / 2), 0);
+}
+
 /* The current that the leakage inductance has to reverse. */
 static ssig_number reversed_current(const ssig_inputs *in)
 {
@@ -49,11 +57,9 @@ static ssig_number reversed_current(const ssig_inputs *in)
     ssig_number i = in->x[0];
     if (in->setup->published)
         return p[KEY_RECTIFIER] != 0 ? i : ssig_min(i, (i - boundary_current(in)) / FADE);
-    /* The valley, plus its fall during the lost time, which in turn depends on this current. */
-    double total = inductance(in->setup);
-    ssig_number volt_seconds = freewheeling_voltage(in) / in->fsw;
-    ssig_number feedback = loss_per_ampere(in) * volt_seconds * (1 / p[KEY_L] - 1 / (2 * total));
-    return (i - volt_seconds * (1 - in->duty) / (2 * total)) / ssig_max(1 - feedback, 0.5);
+    ssig_number volt_seconds = freewheeling_voltage(in) / in->fsw, reversal = reversal_share(in);
+    ssig_number valley = i - volt_seconds * (1 - in->duty + reversal) / (2 * inductance(in->setup));
+    return valley + volt_seconds * reversal / p[KEY_L];
 }
 
 static ssig_number lost_share(const ssig_inputs *in)
@@ -61,13 +67,9 @@ static ssig_number lost_share(const ssig_inputs *in)
     return ssig_min(loss_per_ampere(in) * ssig_max(reversed_current(in), 0), in->duty);
 }
 
-/* The time that the reversal takes, as a share of the cycle. It delays the pulse's leading edge. */
 static double duty_loss(const ssig_inputs *in)
 {
-    const double *p = in->setup->p;
-    double fall = creal((in->vout + p[KEY_VF]) * (1 - in->duty) / in->fsw) / p[KEY_L];
-    double loss = creal(loss_per_ampere(in)) * (creal(in->x[0]) - fall / 2);
-    return creal(lost_share(in)) > 0 ? fmax(loss, 0) : 0;
+    return creal(lost_share(in)) > 0 ? creal(reversal_share(in)) : 0;
 }
 
 static void equations(const ssig_inputs *in, ssig_outputs *out)
@@ -83,7 +85,7 @@ static void equations(const ssig_inputs *in, ssig_outputs *out)
         .l_fsw = inductance(in->setup) * in->fsw,
         .sync = p[KEY_RECTIFIER] != 0,
     };
-    Conduction conduction = cell_conduction(&charging);
+    Conduction conduction = cell_conduction(in, &charging);
     ssig_number voff = in->vout + p[KEY_VF] + resistance * conduction.ic;
     out->rate[0] = cell_current_rate(in, &charging, &conduction, voff);
     out->iout = in->x[0];

@@ -1,15 +1,14 @@
 # shellcheck shell=bash
 # The peer of the benchmarks: ngspice on an averaged netlist of plants/buck/textbook.ini.
 
-# The closed loop around an averaged switch that finds its own conduction mode, broken for AC by
-# a source in series with the modulator.
+# The closed loop, broken for AC by a source in series with the modulator. The switch is the plain
+# CCM one and the DC point is hinted: this is ngspice at its quickest.
 buck_netlist() {
     cat <<'NETLIST'
 Averaged buck regulator
 vg in 0 28
-bd2 d2 0 v = min(1 - v(d), max(0, 2*50u*100k*i(vl) / (v(d)*(v(in) - v(out)) + 1u) - v(d)))
-bsw sw 0 v = v(d)*v(in) + (1 - v(d) - v(d2))*v(out)
-bin in 0 i = i(vl)*v(d) / (v(d) + v(d2))
+bsw sw 0 v = v(d)*v(in)
+bin in 0 i = v(d)*i(vl)
 vl sw lx 0
 l1 lx out 50u
 c1 out 0 500u
@@ -25,7 +24,7 @@ vref ref 0 5
 eamp amp 0 ref fb 1e7
 vinject vc amp dc 0 ac 1
 ed d 0 vc 0 0.25
-.nodeset v(out)=15.2128 v(sw)=15.2128 v(d)=0.5433 v(d2)=0.4567 v(amp)=2.173 v(vc)=2.173 v(fb)=5
+.nodeset v(out)=15.2128 v(d)=0.5433
 NETLIST
 }
 

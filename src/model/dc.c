@@ -44,18 +44,33 @@ static double pin_excess(double x, void *context)
     Search *search = context;
     if (!steady_at_drive(search->stage, drive_at(search->stage, x), &search->steady))
         return NAN;
+    if (search->pin.kind != PIN_VOUT && search->steady.vout <= 0) /* all drive lost in the drops */
+        return NAN;
     return steady_quantity(&search->steady, search->pin.kind) - search->pin.value;
+}
+
+static void use_resistor(Search *search, double resistance)
+{
+    search->stage->load.law = LOAD_RESISTIVE;
+    search->stage->load.amount = 1 / resistance;
+}
+
+/* True if the converter stays continuous with no load, as a synchronous one does. */
+static bool sinks_current(Search *search)
+{
+    use_resistor(search, OPEN_CIRCUIT);
+    return steady_at_drive(search->stage, 0.5, &search->steady) && search->steady.mode == SSIG_CCM;
 }
 
 static bool solve_into(Search *search, double resistance)
 {
     static const double RUNGS[] = {-16, -12, -8,  -6,  -4.5, -3.2, -2.2, -1.4, -0.8, -0.4, 0,
                                    0.4, 0.8, 1.2, 1.7, 2.3,  3,    4,    5.5,  7.5,  10,   13};
-    search->stage->load.law = LOAD_RESISTIVE;
-    search->stage->load.amount = 1 / resistance;
+    use_resistor(search, resistance);
     if (pin_is_drive(search))
         return steady_at_drive(search->stage, search->pin.value, &search->steady);
-    search->drives = climb_to_zero(pin_excess, search, RUNGS, COUNT_OF(RUNGS), true);
+    /* A vout below what the stage gives at rest is met only where the losses collapse it. */
+    search->drives = climb_to_zero(pin_excess, search, RUNGS, COUNT_OF(RUNGS), search->pin.kind == PIN_VOUT);
     return !isnan(search->drives.root) && !isnan(pin_excess(search->drives.root, search));
 }
 
@@ -147,6 +162,9 @@ static ssig_status solve_for_load(Search *search, ssig_error *error)
     for (int i = 0; i < COUNT_OF(rungs); i++)
         rungs[i] = log(OPEN_CIRCUIT) - i;
     search->sign = 1;
+    if (fabs(load_excess(rungs[6], search)) < 1e-6 && fabs(load_excess(rungs[8], search)) < 1e-6)
+        return NO_SOLUTION(error, "at %s the converter delivers what the load draws at any output "
+                           "voltage; give vout instead", pin_text(search->pin).text);
     Climb climb = climb_to_zero(load_excess, search, rungs, COUNT_OF(rungs), false);
     if (!isnan(climb.root) && !isnan(load_excess(climb.root, search)))
         return SSIG_OK;
@@ -183,10 +201,9 @@ static ssig_status search_point(Search *search, ssig_error *error)
         resistance = search->pin.value / creal(load_current(load, search->pin.value));
     else if (load->law != LOAD_RESISTIVE)
         return solve_for_load(search, error);
-    bool solved = solve_into(search, resistance);
-    if (load->amount == 0 && search->steady.mode != SSIG_CCM)
+    if (load->amount == 0 && !sinks_current(search))
         return refuse_no_load(error);
-    return solved ? SSIG_OK : refuse_drive(search, error);
+    return solve_into(search, resistance) ? SSIG_OK : refuse_drive(search, error);
 }
 
 static ssig_status solve_cold(Stage *stage, Pin pin, Steady *steady, ssig_error *error)

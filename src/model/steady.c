@@ -123,7 +123,8 @@ bool steady_refine(const Stage *stage, Pin pin, Steady *steady)
             for (int i = 0; i < n; i++)
                 steady->z[i] -= step[i];
             record(&problem, &lu, steady);
-            return true;
+            /* DCM's equations have a mirror solution, in which the rectifier conducts backwards. */
+            return steady->mode == SSIG_CCM || steady->vout > 0;
         }
         if (!isfinite(size) || !take_damped_step(&problem, &lu, steady->z, step))
             return false;

@@ -19,15 +19,31 @@ static double settled_dot(int n, const double *x, const double *y)
     return settled(sum, sizes);
 }
 
-/* a -= column * c / divisor */
-static void subtract_feedback(Siso *system, const double *column, double divisor)
+/* Changes state k, the one that the output weighs most, into the output's own sum of states, so
+ * that c has one entry. Returns k, or -1 if the output depends on no state. */
+static int isolate_output(Siso *system)
 {
-    int n = system->n;
+    int n = system->n, k = 0;
+    double *a = system->a, *c = system->c;
+    for (int i = 1; i < n; i++)
+        if (fabs(c[i]) > fabs(c[k]))
+            k = i;
+    if (n == 0 || c[k] == 0)
+        return -1;
+    double weight = c[k];
     for (int j = 0; j < n; j++)
-        for (int i = 0; i < n && system->c[j] != 0; i++) {
-            double *entry = &system->a[i + n * j], term = column[i] * (system->c[j] / divisor);
-            *entry = settled(*entry - term, fabs(term));
+        c[j] = j == k ? 1 : c[j] / weight;
+    for (int j = 0; j < n; j++)
+        for (int i = 0; i < n && j != k && c[j] != 0; i++) {
+            double term = a[i + n * k] * c[j];
+            a[i + n * j] = settled(a[i + n * j] - term, fabs(term));
         }
+    for (int j = 0; j < n; j++)
+        a[k + n * j] = settled_dot(n, c, &a[n * j]);
+    system->b[k] = settled_dot(n, c, system->b);
+    for (int j = 0; j < n; j++)
+        c[j] = j == k ? weight : 0;
+    return k;
 }
 
 static void remove_state(Siso *system, int k)
@@ -43,36 +59,34 @@ static void remove_state(Siso *system, int k)
     }
 }
 
-/* Deflates one infinite eigenvalue of the system pencil: with y held at 0, one state follows from
- * the others, and dy/dt is the new output. False if the output depends on no state. */
-static bool deflate(Siso *system)
+/* Deflates one infinite eigenvalue of the system pencil: with y = c[k] x[k] held at 0, that state
+ * drops out, and dy/dt is the new output. */
+static void deflate(Siso *system, int k)
 {
-    int n = system->n, k = 0;
-    for (int i = 1; i < n; i++)
-        if (fabs(system->c[i]) > fabs(system->c[k]))
-            k = i;
-    if (n == 0 || system->c[k] == 0)
-        return false;
-    double column[MAX_ORDER], output[MAX_ORDER];
-    memcpy(column, &system->a[n * k], (size_t)n * sizeof *column);
-    subtract_feedback(system, column, system->c[k]);
+    int n = system->n;
+    double weight = system->c[k];
+    system->d = weight * system->b[k];
     for (int j = 0; j < n; j++)
-        output[j] = settled_dot(n, system->c, &system->a[n * j]);
-    system->d = settled_dot(n, system->c, system->b);
-    memcpy(system->c, output, (size_t)n * sizeof *output);
+        system->c[j] = weight * system->a[k + n * j];
     remove_state(system, k);
-    return true;
 }
 
 bool siso_factor(Siso *system, const Roots *poles, double origin, Zpk *zpk)
 {
     zpk_constant(zpk, 0);
     roots_copy(&zpk->poles, poles);
-    while (system->d == 0)
-        if (!deflate(system))
+    int k = isolate_output(system);
+    for (; system->d == 0; k = isolate_output(system)) {
+        if (k < 0)
             return true;
+        deflate(system, k);
+    }
+    /* a - b c / d. A small d makes one column large, which costs the slow zeros no digits. */
+    for (int i = 0; i < system->n && k >= 0; i++) {
+        double *entry = &system->a[i + system->n * k], term = system->b[i] * system->c[k] / system->d;
+        *entry = settled(*entry - term, fabs(term));
+    }
     double complex zeros[MAX_ORDER];
-    subtract_feedback(system, system->b, system->d);
     if (!eigenvalues(system->n, system->a, zeros))
         return false;
     roots_add(&zpk->zeros, zeros, system->n, origin);
