@@ -77,3 +77,17 @@ void ssig_result_free(ssig_result *result)
         json_decref(result->object);
     free(result);
 }
+
+ssig_status options_read(void *options, size_t size, const void *given, ssig_error *error)
+{
+    memset(options, 0, size);
+    if (!given)
+        return SSIG_OK;
+    size_t given_size = *(const size_t *)given;
+    if (given_size < sizeof given_size || given_size > size)
+        return FAIL_INPUT(
+            error,
+            "the options' size must be their sizeof, from a header no newer than this library");
+    memcpy(options, given, given_size);
+    return SSIG_OK;
+}

@@ -27,17 +27,23 @@ void cli_take_warnings(Cli *cli, const Warnings *warnings, const char *source)
                     warnings->text[i]);
 }
 
-ssig_status cli_open_study(Cli *cli, const char *path, Study **study)
+ssig_status cli_load_study(Cli *cli, const char *path, Study **study)
 {
-    int engine = SSIG_AVERAGED;
     DesignFile *file;
     *study = NULL;
-    TRY(cli_choice(cli, "engine", ENGINE_NAMES, &engine));
     TRY(cli_read_design(cli, path, &file));
     ssig_status status = study_load(file, study, &cli->error);
     design_file_free(file);
-    TRY(status);
-    status = study_solve(*study, (ssig_engine)engine, &cli->error);
+    return status;
+}
+
+ssig_status cli_open_study(Cli *cli, const char *path, Study **study)
+{
+    int engine = SSIG_AVERAGED;
+    *study = NULL;
+    TRY(cli_choice(cli, "engine", ENGINE_NAMES, &engine));
+    TRY(cli_load_study(cli, path, study));
+    ssig_status status = study_solve(*study, (ssig_engine)engine, &cli->error);
     if (status == SSIG_OK) {
         bool one_of_several = cli->command->max_operands > 2 && cli->operand_count > 1;
         cli_take_warnings(cli, &(*study)->warnings, one_of_several ? study_name(*study) : NULL);

@@ -13,7 +13,10 @@
 /* Reads the file and applies each --set. */
 ssig_status cli_read_design(Cli *cli, const char *path, DesignFile **file);
 
-/* Also resolves and solves it, with --engine if the command has it, and takes over its warnings.
+/* Also resolves it. On failure `*study` is NULL. */
+ssig_status cli_load_study(Cli *cli, const char *path, Study **study);
+
+/* Also solves it, with --engine if the command has it, and takes over its warnings.
  * On failure `*study` is NULL. */
 ssig_status cli_open_study(Cli *cli, const char *path, Study **study);
 

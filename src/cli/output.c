@@ -104,6 +104,11 @@ ssig_status cli_json_close(Cli *cli)
     return written || cli_output_closed(cli) ? SSIG_OK : FAIL_MEMORY(&cli->error);
 }
 
+bool cli_output_is_terminal(const Cli *cli)
+{
+    return !output_path(cli) && isatty(STDOUT_FILENO);
+}
+
 bool cli_wants_table(const Cli *cli)
 {
     const char *plot = cli_text(cli, "plot");
@@ -111,7 +116,7 @@ bool cli_wants_table(const Cli *cli)
         return true;
     if (strcmp(plot, "-") == 0)
         return false;
-    if (output_path(cli) || !isatty(STDOUT_FILENO))
+    if (!cli_output_is_terminal(cli))
         return true;
     cli_note("drew %s; -o FILE or a pipe also gets the table", plot);
     return false;

@@ -140,16 +140,11 @@ ssig_status find_variable_key(const Design *design, const char *path, KeyRef *ke
     return SSIG_OK;
 }
 
-static ssig_status take_corner(Design *design, const Entry *entry, ssig_error *error)
+ssig_status read_corner_values(const Design *design, const char *list, Corner *corner,
+                               ssig_error *error)
 {
-    Corner *corner = &design->corners[design->corner_count];
-    TRY(find_variable_key(design, entry->key, &corner->key, error));
-    for (int i = 0; i < design->corner_count; i++)
-        if (keys_exclude(corner->key, design->corners[i].key))
-            return FAIL_INPUT(error, "%s is varied too, and each follows from the other; keep one",
-                              design_key_path(design, design->corners[i].key).text);
     char item[LIST_ITEM_SIZE] = "";
-    for (const char *rest = entry->value; (rest = quantity_next_item(rest, item));) {
+    while ((list = quantity_next_item(list, item))) {
         if (corner->count == MAX_CORNER_VALUES)
             return FAIL_INPUT(error, "more than %d values; sweep a range instead",
                               MAX_CORNER_VALUES);
@@ -161,6 +156,18 @@ static ssig_status take_corner(Design *design, const Entry *entry, ssig_error *e
     if (corner->count == 1 && strchr(item, ',') && !starts_with_word(item, "0,"))
         return FAIL_INPUT(error, "the comma is ambiguous; write a decimal point for one value, or "
                                  "a blank after the comma for two");
+    return SSIG_OK;
+}
+
+static ssig_status take_corner(Design *design, const Entry *entry, ssig_error *error)
+{
+    Corner *corner = &design->corners[design->corner_count];
+    TRY(find_variable_key(design, entry->key, &corner->key, error));
+    for (int i = 0; i < design->corner_count; i++)
+        if (keys_exclude(corner->key, design->corners[i].key))
+            return FAIL_INPUT(error, "%s is varied too, and each follows from the other; keep one",
+                              design_key_path(design, design->corners[i].key).text);
+    TRY(read_corner_values(design, entry->value, corner, error));
     design->corner_count++;
     return SSIG_OK;
 }

@@ -17,4 +17,8 @@ ssig_status find_compensator(const char *name, const Compensator **compensator, 
 ssig_status find_variable_key(const Design *design, const char *path, KeyRef *key,
                               ssig_error *error);
 
+/* Reads a list of values for the corner's key. */
+ssig_status read_corner_values(const Design *design, const char *list, Corner *corner,
+                               ssig_error *error);
+
 #endif

@@ -65,3 +65,16 @@ json_t *json_warnings(const Warnings *warnings)
         json_push(&array, json_text(warnings->text[i]));
     return array;
 }
+
+static int append_piece(const char *bytes, size_t length, void *text)
+{
+    buffer_add(text, bytes, length);
+    return 0;
+}
+
+void json_append(Buffer *text, json_t *value)
+{
+    if (!value || json_dump_callback(value, append_piece, text, JSON_REAL_PRECISION(15)) != 0)
+        text->failed = true;
+    json_decref(value);
+}

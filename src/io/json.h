@@ -3,7 +3,7 @@
 #ifndef IO_JSON_H
 #define IO_JSON_H
 
-#include "base/error.h"
+#include "base/buffer.h"
 
 #include <jansson.h>
 
@@ -20,6 +20,9 @@ void json_put_number(json_t **object, const char *key, double value);
 json_t *json_text(const char *text);
 
 json_t *json_warnings(const Warnings *warnings);
+
+/* Appends `value` on one line, and releases it. */
+void json_append(Buffer *text, json_t *value);
 
 #define JSON_STYLE (JSON_INDENT(2) | JSON_REAL_PRECISION(15))
 

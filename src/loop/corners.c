@@ -19,15 +19,25 @@ void corner_apply(Design *design, uint64_t index)
     }
 }
 
-CornerText corner_text(const Design *design)
+CornerText values_text(const Design *design, const KeyRef *keys, const double *values, int count)
 {
     CornerText result = {"the nominal point"};
-    for (int i = 0; i < design->corner_count; i++) {
-        KeyRef key = design->corners[i].key;
+    for (int i = 0; i < count; i++) {
         size_t used = i ? strlen(result.text) : 0;
         format_text(result.text + used, sizeof result.text - used, "%s%s = %s", i ? ", " : "",
-                    design_key_path(design, key).text,
-                    key_text(design_key(design, key), design_value(design, key), 5).text);
+                    design_key_path(design, keys[i]).text,
+                    key_text(design_key(design, keys[i]), values[i], 5).text);
     }
     return result;
+}
+
+CornerText corner_text(const Design *design)
+{
+    KeyRef keys[MAX_VARIED_KEYS];
+    double values[MAX_VARIED_KEYS];
+    for (int i = 0; i < design->corner_count; i++) {
+        keys[i] = design->corners[i].key;
+        values[i] = design_value(design, keys[i]);
+    }
+    return values_text(design, keys, values, design->corner_count);
 }

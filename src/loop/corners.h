@@ -17,4 +17,7 @@ typedef struct {
 
 CornerText corner_text(const Design *design);
 
+/* The same for any keys and values. */
+CornerText values_text(const Design *design, const KeyRef *keys, const double *values, int count);
+
 #endif

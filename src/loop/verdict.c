@@ -1,6 +1,7 @@
 #include "loop/verdict.h"
 
 #include "loop/crossings.h"
+#include "loop/margins_measured.h"
 #include "numeric/search.h"
 #include "numeric/siso.h"
 
@@ -114,7 +115,7 @@ static ssig_status find_modulus_margin(const Response *loop, Verdict *verdict, s
     return status;
 }
 
-static void warn_of_loop(const Verdict *verdict, Warnings *warnings)
+static void warn_of_loop(const Response *loop, const Verdict *verdict, Warnings *warnings)
 {
     const Margins *margins = &verdict->margins;
     if (verdict_is_conditional(verdict))
@@ -122,7 +123,9 @@ static void warn_of_loop(const Verdict *verdict, Warnings *warnings)
                     "the loop is conditionally stable: it oscillates if its gain falls by "
                     "%.1f dB, as it can at start-up or in saturation",
                     -margins->gm_down_db);
-    if (margins->stability == STABILITY_UNKNOWN)
+    if (loop->measured)
+        warn_of_measured(loop, margins, warnings);
+    else if (margins->stability == STABILITY_UNKNOWN)
         add_warning(warnings, "the gain is still above 0 dB where the response ends, so stability "
                               "cannot be judged");
     if (margins->phase_count == MAX_PHASE_CROSSINGS)
@@ -139,7 +142,7 @@ ssig_status verdict_of_response(const Response *loop, int unstable_poles, Verdic
                          closed_loop_poles(&loop->factors, &verdict->closed_loop_poles);
     if (verdict->has_poles)
         judge_by_poles(&verdict->closed_loop_poles, &verdict->margins);
-    warn_of_loop(verdict, warnings);
+    warn_of_loop(loop, verdict, warnings);
     return find_modulus_margin(loop, verdict, error);
 }
 

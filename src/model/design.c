@@ -233,11 +233,6 @@ ssig_status design_check(const Design *design, Section section, ssig_error *erro
     return SSIG_OK;
 }
 
-static bool same_key(KeyRef a, KeyRef b)
-{
-    return a.section == b.section && a.index == b.index;
-}
-
 double design_lowest(const Design *design, KeyRef key)
 {
     double lowest = design_value(design, key);

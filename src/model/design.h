@@ -47,6 +47,11 @@ typedef struct {
     int index;
 } KeyRef;
 
+static inline bool same_key(KeyRef a, KeyRef b)
+{
+    return a.section == b.section && a.index == b.index;
+}
+
 enum { MAX_VARIED_KEYS = 24, MAX_CORNER_VALUES = 64 };
 
 typedef struct {
