@@ -3,6 +3,8 @@
  * A design holds the text of a design file. An analysis is a design, solved. Most results come as
  * an ssig_result: a tree of values under the names that the program's --json output uses.
  *
+ * The other headers of smallsig/ add the remaining commands, and converters of your own.
+ *
  * The library has no global state. An object may be read (passed as const) from several threads at
  * once. A function that makes an object sets it to NULL on failure, and every _free accepts NULL.
  */

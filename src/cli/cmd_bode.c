@@ -168,7 +168,7 @@ static ssig_status write_json(Cli *cli, const Bode *bode)
     return cli_json_close(cli);
 }
 
-/* Warns of each loop's crossover; `margins` is left as the last one's. Returns how many. */
+/* Warns of each loop's crossover, and counts the `loop` columns; `margins` is the last one's. */
 static ssig_status judge_loops(Cli *cli, const Bode *bode, Margins *margins, int *loops)
 {
     *loops = 0;
@@ -194,7 +194,9 @@ static ssig_status draw(Cli *cli, const Bode *bode, const Margins *margins)
     double valid_to_hz = NAN;
     for (int k = 0; k < bode->count; k++) {
         const Column *column = &bode->columns[k];
-        curves[k] = (NamedResponse){column->label, &column->response};
+        bool marked = margins && bode->count > 1 && column->kind == RESPONSE_LOOP;
+        curves[k] =
+            (NamedResponse){column->label, &column->response, marked ? COLOR_INK : COLOR_NEXT};
         all_ohms &= RESPONSE_NAMES[column->kind][0] == 'z';
         valid_to_hz = fmin(valid_to_hz, analysis_valid_to(&column->study->analysis));
     }

@@ -77,7 +77,7 @@ static ssig_status draw(Cli *cli, const Proposal *proposal)
     NamedResponse named[COUNT_OF(KINDS)];
     for (int i = 0; i < COUNT_OF(KINDS); i++) {
         TRY(analysis_response(analysis, KINDS[i], &responses[i], &cli->error));
-        named[i] = (NamedResponse){RESPONSE_NAMES[KINDS[i]], &responses[i]};
+        named[i] = (NamedResponse){RESPONSE_NAMES[KINDS[i]], &responses[i], COLOR_NEXT};
     }
     Figure figure = {0};
     TRY(figure_responses(&figure, named, COUNT_OF(KINDS), &view, &cli->error));

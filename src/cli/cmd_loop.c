@@ -90,7 +90,8 @@ static ssig_status draw(Cli *cli, const Response *loop, const Verdict *verdict, 
         figure_roots(&figure, &verdict->closed_loop_poles, &loop->factors.zeros, view.title,
                      "poles and zeros of the closed loop");
     else
-        TRY(figure_responses(&figure, &(NamedResponse){"loop", loop}, 1, &view, &cli->error));
+        TRY(figure_responses(&figure, &(NamedResponse){"loop", loop, COLOR_NEXT}, 1, &view,
+                             &cli->error));
     return cli_plot(cli, &figure);
 }
 

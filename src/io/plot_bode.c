@@ -166,7 +166,7 @@ static void mark_crossings(Figure *figure, const PlotCrossing *crossings, int co
 static void shade_invalid(Figure *figure, double valid_to_hz)
 {
     char label[80];
-    format_text(label, sizeof label, "model not valid above %s", eng(valid_to_hz, "Hz").text);
+    format_text(label, sizeof label, "model less accurate above %s", eng(valid_to_hz, "Hz").text);
     for (int panel = 0; panel < figure->panel_count; panel++)
         figure_mark(
             figure, panel,

@@ -35,7 +35,8 @@ ssig_status figure_responses(Figure *figure, const NamedResponse *responses, int
             continue;
         status = response_sample(responses[i].response, view->from_hz, view->to_hz, 80, &traces[i],
                                  error);
-        curves[plot.trace_count++] = (PlotTrace){.name = responses[i].name, .trace = &traces[i]};
+        curves[plot.trace_count++] = (PlotTrace){
+            .name = responses[i].name, .trace = &traces[i], .color = responses[i].color};
     }
     if (status == SSIG_OK && plot.trace_count == 0)
         status =

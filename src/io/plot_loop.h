@@ -8,6 +8,7 @@
 typedef struct {
     const char *name;
     const Response *response;
+    int color; /* COLOR_NEXT, or COLOR_INK to stand out */
 } NamedResponse;
 
 enum { MAX_PLOTTED = 40 };

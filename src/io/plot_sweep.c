@@ -69,9 +69,11 @@ static ssig_status draw_envelope(Figure *figure, const SweepSummary *summary, En
     format_text(name, sizeof name, "%s, %zu cases", sweep->has_loop ? "loop" : "control",
                 envelope->curves);
     if (worst->status == SSIG_OK) {
+        int shown_keys =
+            sweep->key_count > 4 && sweep->axis_count > 0 ? sweep->axis_count : sweep->key_count;
         TRY(widen(sweep, envelope, worst->index, error));
         format_text(subtitle, sizeof subtitle, "worst case: %s",
-                    sweep_row_text(sweep, worst, sweep->key_count).text);
+                    sweep_row_text(sweep, worst, shown_keys).text);
     }
     if (envelope->curves == 0)
         return refuse_empty(error);

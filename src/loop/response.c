@@ -178,11 +178,11 @@ static ssig_status run_sampler(Sampler *sampler, const Zpk *hints, double per_de
     ssig_status status = buffer_check(&sampler->seeds, error);
     double *seeds = (double *)(void *)sampler->seeds.data;
     size_t count = sampler->seeds.length / sizeof *seeds;
-    if (status == SSIG_OK) {
+    if (status == SSIG_OK && seeds) {
         qsort(seeds, count, sizeof *seeds, compare_doubles);
         status = trace_append(sampler->trace, sample_at(sampler, sampler->from_hz, 0), error);
     }
-    for (size_t i = 0; i < count && status == SSIG_OK; i++)
+    for (size_t i = 0; seeds && i < count && status == SSIG_OK; i++)
         if (seeds[i] > sampler->trace->points[sampler->trace->count - 1].f_hz * (1 + 1e-12))
             status = advance_to(sampler, seeds[i], 16, error);
     buffer_free(&sampler->seeds);

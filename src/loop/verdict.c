@@ -146,20 +146,19 @@ ssig_status verdict_of_response(const Response *loop, int unstable_poles, Verdic
     return find_modulus_margin(loop, verdict, error);
 }
 
-/* dB: the filter's output impedance over the converter's closed-loop input impedance. */
-static double impedance_ratio(double f_hz, void *context)
+/* The filter's output impedance over the converter's closed-loop input impedance. */
+static double complex impedance_ratio(const void *context, int which, double f_hz)
 {
     const Analysis *analysis = context;
-    double complex admittance = closed_loop_gain(analysis, OUTPUT_IBUS, INPUT_VIN, f_hz) /
-                                closed_loop_gain(analysis, OUTPUT_VBUS, INPUT_VIN, f_hz);
-    double complex source = filter_impedance(&analysis->stage.input, TWO_PI * f_hz * I);
-    return DB_PER_NEPER * log(cabs(source * admittance));
+    (void)which;
+    return filter_impedance(&analysis->stage.input, TWO_PI * f_hz * I) *
+           closed_loop_gain(analysis, OUTPUT_IBUS, INPUT_VIN, f_hz) /
+           closed_loop_gain(analysis, OUTPUT_VBUS, INPUT_VIN, f_hz);
 }
 
-static double complex filter_at(const void *filter, int which, double f_hz)
+static double decibels_of(double f_hz, void *response)
 {
-    (void)which;
-    return filter_impedance(filter, TWO_PI * f_hz * I);
+    return response_at(response, f_hz).db;
 }
 
 static ssig_status find_filter_margin(const Analysis *analysis, Verdict *verdict,
@@ -167,18 +166,15 @@ static ssig_status find_filter_margin(const Analysis *analysis, Verdict *verdict
 {
     const Filter *filter = &analysis->stage.input;
     double to_hz = analysis->engine ? analysis->engine->max_hz : analysis->fsw / 2;
-    Response impedance; /* only for a grid that resolves the filter's peak */
+    Response ratio;
     Zpk one;
-    Trace grid = {0};
     zpk_constant(&one, 1);
-    response_init(&impedance, &one);
+    response_init(&ratio, &one);
     ssig_status status =
-        response_attach_function(&impedance, (ResponseFunction){filter_at, filter, 0},
+        response_attach_function(&ratio, (ResponseFunction){impedance_ratio, analysis, 0},
                                  &analysis->path[OUTPUT_VOUT][INPUT_VC], to_hz, error);
-    if (status == SSIG_OK)
-        status = response_sample(&impedance, to_hz / 1e6, to_hz, 100, &grid, error);
     if (status == SSIG_OK) {
-        Peak peak = highest_on_grid(impedance_ratio, (void *)analysis, &grid);
+        Peak peak = highest_on_grid(decibels_of, &ratio, &ratio.knots);
         verdict->filter_margin_db = -peak.value;
         verdict->filter_margin_hz = peak.f_hz;
     }
@@ -188,8 +184,7 @@ static ssig_status find_filter_margin(const Analysis *analysis, Verdict *verdict
                     "damp it with rdamp = %s and cdamp = %s, or raise its c",
                     verdict->filter_margin_db, eng(verdict->filter_margin_hz, "Hz").text,
                     eng(sqrt(filter->l / filter->c), "Ω").text, eng(4 * filter->c, "F").text);
-    trace_free(&grid);
-    response_free(&impedance);
+    response_free(&ratio);
     return status;
 }
 

@@ -71,8 +71,9 @@ TEST(ready_made_figures_carry_their_labels)
 {
     Figure figure = {0};
     make_bode(&figure, "title", false);
-    assert_shows(&figure, (const char *[]){"crossover 990.3 Hz", "phase margin 78.7°",
-                                           "gain margin 26.0 dB", "not valid above 250 kHz", NULL});
+    assert_shows(&figure,
+                 (const char *[]){"crossover 990.3 Hz", "phase margin 78.7°", "gain margin 26.0 dB",
+                                  "less accurate above 250 kHz", NULL});
     make_bode(&figure, "title", true);
     assert_shows(&figure, (const char *[]){"PM 78.7°", "GM 26.0 dB", "mirror image", NULL});
     /* 3-4-5: 5 kHz with Q = 5/6 */

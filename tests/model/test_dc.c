@@ -15,8 +15,9 @@ static ssig_status solve(const Design *design, OperatingPoint *point)
 {
     assert_ok(stage_init(&stage, design, &test_error));
     ssig_status status = dc_solve(&stage, design, NULL, point, &test_error);
-    require(status == SSIG_OK || (status == SSIG_NO_SOLUTION && !strstr(test_error.message, "nan") &&
-                                  !strstr(test_error.message, "no steady state")),
+    require(status == SSIG_OK ||
+                (status == SSIG_NO_SOLUTION && !strstr(test_error.message, "nan") &&
+                 !strstr(test_error.message, "no steady state")),
             "%s\n%s", test_error.message, design_text(design).text);
     return status;
 }
@@ -36,8 +37,10 @@ static void check_is_steady(const Design *design, const OperatingPoint *point)
             scale[i] += cabs(moved.residual[i] - at.residual[i]);
     }
     for (int i = 0; i < stage.unknown_count; i++)
-        require(cabs(at.residual[i]) <= scale[i], "residual %d is %g\n%s", i, creal(at.residual[i]), design_text(design).text);
-    require(point->steady.vout > 0 && point->steady.duty > 0 && point->steady.duty < 1, "%s", design_text(design).text);
+        require(cabs(at.residual[i]) <= scale[i], "residual %d is %g\n%s", i, creal(at.residual[i]),
+                design_text(design).text);
+    require(point->steady.vout > 0 && point->steady.duty > 0 && point->steady.duty < 1, "%s",
+            design_text(design).text);
 }
 
 static const char *drive_key(const Design *design)
@@ -56,12 +59,15 @@ static double quantity_at(Design design, double drive, PinKind kind)
     OperatingPoint point;
     set_plant_key(&design, drive_key(&design), drive);
     assert_ok(stage_init(&stage, &design, &test_error));
-    return dc_solve(&stage, &design, NULL, &point, NULL) == SSIG_OK ? steady_quantity(&point.steady, kind) : NAN;
+    return dc_solve(&stage, &design, NULL, &point, NULL) == SSIG_OK
+               ? steady_quantity(&point.steady, kind)
+               : NAN;
 }
 
 /* Asked for the vout or vc of a known point, the solve must find it, or reach that value at a
  * lower drive; it may refuse only if the value is exceeded from the start. */
-static void check_round_trip(const Design *known, const OperatingPoint *origin, PinKind kind, uint64_t *seed)
+static void check_round_trip(const Design *known, const OperatingPoint *origin, PinKind kind,
+                             uint64_t *seed)
 {
     Design design = *known;
     OperatingPoint point;
@@ -72,17 +78,21 @@ static void check_round_trip(const Design *known, const OperatingPoint *origin, 
         set_plant_key(&design, draw_chance(seed, 0.5) ? "iout" : "pout", 0);
     const Params *plant = &design.sections[SECTION_PLANT];
     if (!params_has(plant, PLANT_RLOAD))
-        set_plant_key(&design, params_has(plant, PLANT_IOUT) ? "iout" : "pout", params_has(plant, PLANT_IOUT) ? iout : iout * value);
+        set_plant_key(&design, params_has(plant, PLANT_IOUT) ? "iout" : "pout",
+                      params_has(plant, PLANT_IOUT) ? iout : iout * value);
     if (solve(&design, &point) != SSIG_OK) {
-        require(strstr(test_error.message, "all but off") && !(quantity_at(*known, 1e-6, kind) < value * (1 - 1e-9)),
+        require(strstr(test_error.message, "all but off") &&
+                    !(quantity_at(*known, 1e-6, kind) < value * (1 - 1e-9)),
                 "%s\n%s", test_error.message, design_text(&design).text);
         return;
     }
     check_is_steady(&design, &point);
     double found = drive_of(known, &point);
-    require(fabs(steady_quantity(&point.steady, kind) / value - 1) < 1e-9 && found < drive * (1 + 1e-4),
+    require(fabs(steady_quantity(&point.steady, kind) / value - 1) < 1e-9 &&
+                found < drive * (1 + 1e-4),
             "drive %.9g for %.9g\n%s", found, drive, design_text(&design).text);
-    require(!(quantity_at(*known, found * 0.98, kind) > value * (1 + 1e-9)), "wrong branch\n%s", design_text(&design).text);
+    require(!(quantity_at(*known, found * 0.98, kind) > value * (1 + 1e-9)), "wrong branch\n%s",
+            design_text(&design).text);
 }
 
 /* A refusal must be true: no drive on a fine grid may reach the vout asked for. */
@@ -99,9 +109,10 @@ static void check_any_vout(const Design *known, double vout, uint64_t *seed)
     bool too_low = strstr(reason.message, "all but off");
     for (int i = 0; i < (too_low ? 1 : 6); i++) {
         double odds = too_low ? 1e-6 : draw_log(seed, 0.1, 300);
-        double reached = quantity_at(*known, *drive_key(known) == 'v' ? odds : odds / (1 + odds), PIN_VOUT);
-        require(too_low ? !(reached < vout) : !(reached > vout), "%s, but %g is reached\n%s", reason.message, reached,
-                design_text(&design).text);
+        double reached =
+            quantity_at(*known, *drive_key(known) == 'v' ? odds : odds / (1 + odds), PIN_VOUT);
+        require(too_low ? !(reached < vout) : !(reached > vout), "%s, but %g is reached\n%s",
+                reason.message, reached, design_text(&design).text);
     }
 }
 
@@ -111,7 +122,8 @@ static void check_other_load(const Design *known, const OperatingPoint *origin, 
 {
     Design design = *known;
     OperatingPoint point;
-    double vout = origin->steady.vout, iout = vout / known->sections[SECTION_PLANT].value[PLANT_RLOAD];
+    double vout = origin->steady.vout,
+           iout = vout / known->sections[SECTION_PLANT].value[PLANT_RLOAD];
     bool power = draw_chance(seed, 0.5);
     set_plant_key(&design, power ? "pout" : "iout", power ? iout * vout : iout);
     if (solve(&design, &point) == SSIG_OK) {
@@ -134,10 +146,12 @@ static void check_no_load(const Design *known, double vout)
     set_plant_key(&design, "vout", vout);
     set_plant_key(&design, "iout", 0);
     KeyRef key;
-    bool sync = design_find_key(known, SECTION_PLANT, "rectifier", &key, NULL) == SSIG_OK && design_value(known, key) != 0;
+    bool sync = design_find_key(known, SECTION_PLANT, "rectifier", &key, NULL) == SSIG_OK &&
+                design_value(known, key) != 0;
     ssig_status status = solve(&design, &point);
     bool said = status != SSIG_OK && strstr(test_error.message, sync ? "all but off" : "no load");
-    require(said || (sync && status == SSIG_OK), "%s\n%s", test_error.message, design_text(&design).text);
+    require(said || (sync && status == SSIG_OK), "%s\n%s", test_error.message,
+            design_text(&design).text);
 }
 
 static void check_plant(const ssig_model *model, int count)
@@ -149,12 +163,14 @@ static void check_plant(const ssig_model *model, int count)
         OperatingPoint point;
         random_design(model, &seed, &design);
         if (solve(&design, &point) != SSIG_OK) {
-            require(strstr(test_error.message, "no output"), "%s\n%s", test_error.message, design_text(&design).text);
+            require(strstr(test_error.message, "no output"), "%s\n%s", test_error.message,
+                    design_text(&design).text);
             continue;
         }
         solved++;
         check_is_steady(&design, &point);
-        bool self_timed = model->flags & SSIG_MODEL_SELF_TIMED, current_mode = stage.setup.current_mode;
+        bool self_timed = model->flags & SSIG_MODEL_SELF_TIMED,
+             current_mode = stage.setup.current_mode;
         if (i % 20 == 0)
             check_other_load(&design, &point, &seed);
         else if (i % 20 == 1)
@@ -177,11 +193,12 @@ TEST(finds_the_physical_point_or_a_true_reason)
     const int count = DESIGNS_PER_PLANT;
 #endif
     for (const ssig_model *const *model = PLANTS; *model; model++)
-        if ((*model)->equations && (!getenv("P") || !strcmp(getenv("P"), (*model)->name)))
+        if ((*model)->equations)
             check_plant(*model, count);
 }
 
-static const char BOOST[] = "[plant]\ntype=boost\nvin=10\nvout=20\nrload=10\nfsw=100k\nl=1m\nc=1m\nrl=0.4\n";
+static const char BOOST[] =
+    "[plant]\ntype=boost\nvin=10\nvout=20\nrload=10\nfsw=100k\nl=1m\nc=1m\nrl=0.4\n";
 
 TEST(lossy_boost_takes_the_lower_of_its_two_duty_ratios)
 {
@@ -194,14 +211,17 @@ TEST(lossy_boost_takes_the_lower_of_its_two_duty_ratios)
 
 TEST(refusals_give_the_physical_reason)
 {
-    assert_fails(test_outcome(BOOST, "vout=25.01"), SSIG_NO_SOLUTION, "limit the output to 25 V, at a duty ratio of 0.800");
+    assert_fails(test_outcome(BOOST, "vout=25.01"), SSIG_NO_SOLUTION,
+                 "limit the output to 25 V, at a duty ratio of 0.800");
     assert_fails(test_outcome(BOOST, "vout=5"), SSIG_NO_SOLUTION, "already 9.615 V");
     assert_fails(test_outcome(BOOST, "duty=0.5 pout=100"), SSIG_NO_SOLUTION, "62.5 W at most");
     assert_fails(test_outcome(BOOST, "duty=1"), SSIG_NO_SOLUTION, "does not switch");
-    assert_fails(test_outcome(BOOST, "type=buck rl=0 vout=10.8"), SSIG_NO_SOLUTION, "10.8 V needs a duty ratio of 1.08 at vin = 10");
-    assert_fails(test_outcome("plants/psfb/bridge.ini", "model=published vin=120"), SSIG_NO_SOLUTION,
-                 "12 V needs a duty ratio of 1.12 at vin = 120");
-    assert_fails(test_outcome("tests/reference/flyback-dcm.ini", "pout=1"), SSIG_NO_SOLUTION, "runs up");
+    assert_fails(test_outcome(BOOST, "type=buck rl=0 vout=10.8"), SSIG_NO_SOLUTION,
+                 "10.8 V needs a duty ratio of 1.08 at vin = 10");
+    assert_fails(test_outcome("plants/psfb/bridge.ini", "model=published vin=120"),
+                 SSIG_NO_SOLUTION, "12 V needs a duty ratio of 1.12 at vin = 120");
+    assert_fails(test_outcome("tests/reference/flyback-dcm.ini", "pout=1"), SSIG_NO_SOLUTION,
+                 "runs up");
 }
 
 int main(void)
