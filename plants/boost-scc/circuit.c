@@ -137,4 +137,9 @@ static Switches start(const ssig_inputs *in, const ssig_outputs *out, double *x)
     return 0;
 }
 
-const Circuit BOOST_SCC_CIRCUIT = {state_count, equations, start};
+static double storage(const ssig_setup *setup, int state)
+{
+    return state == 0 ? setup->p[KEY_L] : setup->c;
+}
+
+const Circuit BOOST_SCC_CIRCUIT = {state_count, equations, start, storage};

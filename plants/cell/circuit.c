@@ -60,4 +60,4 @@ static Switches start(const ssig_inputs *in, const ssig_outputs *out, double *x)
     return ON;
 }
 
-const Circuit CELL_CIRCUIT = {state_count, equations, start};
+const Circuit CELL_CIRCUIT = {.state_count = state_count, .equations = equations, .start = start};

@@ -97,4 +97,4 @@ static Switches start(const ssig_inputs *in, const ssig_outputs *out, double *x)
     return AGAINST;
 }
 
-const Circuit PSFB_CIRCUIT = {state_count, equations, start};
+const Circuit PSFB_CIRCUIT = {.state_count = state_count, .equations = equations, .start = start};

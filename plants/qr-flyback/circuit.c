@@ -89,4 +89,5 @@ static Switches start(const ssig_inputs *in, const ssig_outputs *out, double *x)
     return ON;
 }
 
-const Circuit QR_FLYBACK_CIRCUIT = {state_count, equations, start};
+const Circuit QR_FLYBACK_CIRCUIT = {
+    .state_count = state_count, .equations = equations, .start = start};

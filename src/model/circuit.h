@@ -65,6 +65,9 @@ typedef struct ssig_circuit {
     void (*equations)(const CircuitInputs *in, CircuitOutputs *out);
     /* A first guess at a cycle's start, from the averaged DC point. `x` starts at 0. */
     Switches (*start)(const ssig_inputs *in, const ssig_outputs *out, double *x);
+    /* Optional, for a circuit that is passive at a fixed vc: a state's inductance or capacitance.
+     * It lets the periodic state be found among many diodes. */
+    double (*storage)(const ssig_setup *setup, int state);
 } Circuit;
 
 static inline CircuitExit *circuit_exit(CircuitOutputs *out, double margin, Switches next)

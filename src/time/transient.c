@@ -280,8 +280,7 @@ ssig_status transient_run(const Analysis *analysis, ssig_engine engine,
                     "the design's DC point is not stable, even where the run rests on it");
     if (engine == SSIG_AVERAGED)
         return transient_averaged(analysis, request, sink, context, warnings, error);
-    __typeof__(transient_averaged) *switched = transient_switched;
-    if (engine != SSIG_SWITCHED || !switched)
+    if (engine != SSIG_SWITCHED)
         return FAIL_INPUT(error, "there is no such engine");
-    return switched(analysis, request, sink, context, warnings, error);
+    return transient_switched(analysis, request, sink, context, warnings, error);
 }

@@ -37,7 +37,7 @@ ssig_status transient_averaged(const Analysis *analysis, const TransientRequest 
                                ssig_error *error);
 ssig_status transient_switched(const Analysis *analysis, const TransientRequest *request,
                                TransientSink sink, void *context, Warnings *warnings,
-                               ssig_error *error) __attribute__((weak));
+                               ssig_error *error);
 
 /* By either engine, with a warning where the DC point is not stable. */
 ssig_status transient_run(const Analysis *analysis, ssig_engine engine,

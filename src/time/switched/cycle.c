@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-/* A cycle this many times as long as expected, or with this many exits, will not end. */
-enum { LONGEST_CYCLE = 200, MOST_EXITS = 10 * MAX_INTERVALS };
+/* A cycle this many times as long as expected will not end. */
+enum { LONGEST_CYCLE = 200 };
 
 ssig_status cycle_run(Network *network, const NetworkState *start, Cycle *cycle, ssig_error *error)
 {
@@ -21,7 +21,7 @@ ssig_status cycle_run(Network *network, const NetworkState *start, Cycle *cycle,
         memcpy(interval->from, state->w, sizeof(Row));
         Leg leg = interval->leg = march(network, mode, LONGEST_CYCLE * network->period, state->w);
         memcpy(interval->to, state->w, sizeof(Row));
-        cycle->steps += leg.steps;
+        network_spend(network, 2 * (double)leg.steps);
         if (leg.way == NO_EXIT || !all_finite(state->w, network->slots))
             return FAIL(error, SSIG_NO_SOLUTION, "the cycle never ends: %s",
                         mode->on ? "the current does not reach the peak that vc asks for"

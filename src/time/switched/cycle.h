@@ -4,7 +4,8 @@
 
 #include "time/switched/march.h"
 
-enum { MAX_INTERVALS = 400 };
+/* A cycle with more exits than this, those taken at once included, will not end. */
+enum { MAX_INTERVALS = 400, MOST_EXITS = 10 * MAX_INTERVALS };
 
 typedef struct {
     Switches switches;
@@ -16,7 +17,6 @@ typedef struct {
     NetworkState end;
     double period, vout, duty; /* s, and two means */
     double role_s[ROLE_COUNT];
-    long steps; /* work done, which adds up from run to run */
     int count;
     Interval intervals[MAX_INTERVALS];
 } Cycle;

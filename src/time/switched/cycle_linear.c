@@ -153,12 +153,13 @@ static void pass_through(const Network *network, const Interval *interval, const
     }
 }
 
-static void cross_interval(const Network *network, const Mode *mode, const Interval *interval,
+static void cross_interval(Network *network, const Mode *mode, const Interval *interval,
                            Tone *tones, int count)
 {
     double growths[2][MAX_SLOTS * MAX_SLOTS], length = interval->leg.length_s;
     int halvings = exponential_halvings(mode->rate + M_PI / network->period, length);
     double h = ldexp(length, -halvings);
+    network_spend(network, (halvings + SERIES_TERMS) * (network->slots + 30 * count));
     growth_by_series(network->slots, mode->a, h, growths[0]);
     for (int t = 0; t < count; t++) {
         forced_by_series(network, mode, h, &tones[t]);

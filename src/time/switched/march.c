@@ -13,6 +13,10 @@
  * is above rounding, so a diode that has just switched cannot switch back through noise. */
 static const double HYSTERESIS = 1e-13;
 
+/* In a very stiff mode the slopes are mostly rounding, and warn of grazes that never come. After
+ * this many halvings only a margin's sign counts, which bounds the work. */
+enum { MOST_ALARMS = 200 };
+
 typedef struct {
     const Mode *mode;
     int n;
@@ -48,14 +52,14 @@ static bool may_graze(const Course *course, const Point *from, const Point *to, 
 }
 
 /* True if the step is free of exits. */
-static bool try_step(const Course *course, int level, const Point *from, Point *to)
+static bool try_step(const Course *course, int level, bool watchful, const Point *from, Point *to)
 {
     int n = course->n;
     matrix_apply(n, course->mode->growth + (ptrdiff_t)level * n * n, from->w, to->w);
     for (int i = 0; i < n; i++)
         to->w[i] += from->w[i];
     return observe(course, to) == NO_EXIT &&
-           !may_graze(course, from, to, ldexp(course->mode->finest_s, level));
+           !(watchful && may_graze(course, from, to, ldexp(course->mode->finest_s, level)));
 }
 
 static double series_value(double x, void *coefficients)
@@ -136,9 +140,10 @@ Leg march(const Network *network, const Mode *mode, double limit_s, double *w)
     /* In finest steps. Something was seen ahead of `wary_until`, so until then steps only shrink.
      */
     double done = 0, limit = limit_s / mode->finest_s, wary_until = 0;
-    for (int level = 0; leg.way == NO_EXIT && done < limit; leg.steps++) {
+    for (int level = 0, alarms = 0; leg.way == NO_EXIT && done < limit; leg.steps++) {
         double step = ldexp(1, level);
-        if (done + step > limit || !try_step(&course, level, here, next)) {
+        if (done + step > limit || !try_step(&course, level, alarms < MOST_ALARMS, here, next)) {
+            alarms++;
             wary_until = done + step;
             if (level > 0) {
                 level--;

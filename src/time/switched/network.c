@@ -278,6 +278,7 @@ ssig_status network_mode(Network *network, Switches switches, const Mode **mode,
         mode_free(made);
         return status;
     }
+    network_spend(network, network->slots * (made->top + 3 * SERIES_TERMS));
     mode_free(network->modes[network->oldest]);
     *mode = network->modes[network->oldest] = made;
     network->oldest = (network->oldest + 1) % KEPT_MODES;

@@ -66,6 +66,7 @@ struct Network {
     void (*extend)(const void *context, const Network *network, Mode *mode);
     const void *context;
 
+    double work; /* about how many multiplications have been spent, by which a run is bounded */
     Mode *modes[KEPT_MODES];
     int oldest;
 };
@@ -87,6 +88,12 @@ double network_set_load(Network *network, const Load *load, double v, NetworkSta
 
 /* The mode is valid until the next call that is given the network as other than const. */
 ssig_status network_mode(Network *network, Switches switches, const Mode **mode, ssig_error *error);
+
+/* Adds the cost of this many products of a mode's matrix with a vector. */
+static inline void network_spend(Network *network, double products)
+{
+    network->work += products * (network->slots * network->slots + 200);
+}
 
 static inline double row_times(int n, const double *row, const double *w)
 {

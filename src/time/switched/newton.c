@@ -1,15 +1,13 @@
 /* Newton's method on the cycle map. The unknowns are the states at the cycle's start, vc, and the
  * voltage at which the load is linearized. The equations say that the states return, that the
  * pinned quantity has its value, and that this voltage is the mean vout. */
+#include "numeric/search.h"
 #include "time/switched/periodic.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { MAX_SIZE = MAX_CYCLE_STATES + 2, MAX_ITERATIONS = 60, MAX_HALVINGS = 6 };
-
-/* Steps of the march, over all attempts, after which the search is given up: a few seconds. */
-static const long MOST_WORK = 4000000;
+enum { MAX_SIZE = MAX_CYCLE_STATES + 2, MAX_ITERATIONS = 60, MAX_HALVINGS = 6, MAX_DESCENTS = 150 };
 
 typedef struct {
     Periodic *periodic;
@@ -19,6 +17,13 @@ typedef struct {
     double jacobian[MAX_SIZE * MAX_SIZE];
     Lu lu;
 } Newton;
+
+/* Then the load's voltage has no effect, and may go wherever it is sent. */
+static bool is_linear(const Newton *newton)
+{
+    const Load *load = &newton->periodic->network.load;
+    return load->law == load->behaviour && load->law != LOAD_POWER;
+}
 
 static double pinned(const Periodic *periodic)
 {
@@ -34,7 +39,7 @@ static ssig_status try_point(Newton *newton, const double *y, ssig_error *error)
     Periodic *periodic = newton->periodic;
     Network *network = &periodic->network;
     int n = newton->n;
-    if (periodic->cycle.steps > MOST_WORK)
+    if (periodic_is_exhausted(periodic))
         return FAIL(error, SSIG_NO_SOLUTION, "the search took too long");
     memcpy(periodic->start.w, y, (size_t)n * sizeof *y);
     periodic->start.w[network->inputs + INPUT_VC] = y[n];
@@ -59,7 +64,8 @@ static void update_scales(Newton *newton)
         newton->scale[i] = scale[i];
     }
     newton->scale[newton->n] = fabs(newton->y[newton->n]);
-    newton->scale[newton->n + 1] = fabs(newton->y[newton->n + 1]);
+    newton->scale[newton->n + 1] =
+        fmax(fabs(newton->y[newton->n + 1]), is_linear(newton) ? newton->scale[newton->n + 1] : 0);
 }
 
 /* How an output's mean moves with one column of the gains. A longer cycle dilutes it. */
@@ -121,7 +127,8 @@ static ssig_status damped_step(Newton *newton, const double *step, double length
 {
     int n = newton->n;
     double y[MAX_SIZE], next[MAX_SIZE];
-    double share = 1 / fmax(fmax(1, length / 10), 2 * fmax(fabs(step[n]), fabs(step[n + 1])));
+    double signed_part = fmax(fabs(step[n]), is_linear(newton) ? 0 : fabs(step[n + 1]));
+    double share = 1 / fmax(fmax(1, length / 10), 2 * signed_part);
     ssig_status status = SSIG_OK;
     *shortened = false;
     for (int k = 0; k <= MAX_HALVINGS && !*shortened && status != SSIG_SYSTEM; k++) {
@@ -136,13 +143,16 @@ static ssig_status damped_step(Newton *newton, const double *step, double length
 }
 
 /* The switches in which a cycle ends are those in which the next must start. */
-static ssig_status close_switches(Newton *newton, ssig_error *error)
+static ssig_status linearize_here(Newton *newton, ssig_error *error)
 {
     Periodic *periodic = newton->periodic;
-    if (periodic->start.switches == periodic->cycle.end.switches)
-        return SSIG_OK;
-    periodic->start.switches = periodic->cycle.end.switches;
-    return try_point(newton, newton->y, error);
+    if (periodic->start.switches != periodic->cycle.end.switches) {
+        periodic->start.switches = periodic->cycle.end.switches;
+        TRY(try_point(newton, newton->y, error));
+    }
+    update_scales(newton);
+    return cycle_linearize(&periodic->network, &periodic->cycle, &(double){0}, 1, &periodic->gains,
+                           error);
 }
 
 static ssig_status run_plain(Newton *newton, int cycles, ssig_error *error)
@@ -160,13 +170,11 @@ static ssig_status iterate(Newton *newton, double leak, ssig_error *error)
 {
     Periodic *periodic = newton->periodic;
     double previous = INFINITY, step[MAX_SIZE];
-    for (int i = 0, stalls = 0; i < MAX_ITERATIONS && stalls < 8; i++) {
-        TRY(close_switches(newton, error));
-        TRY(cycle_linearize(&periodic->network, &periodic->cycle, &(double){0}, 1, &periodic->gains,
-                            error));
-        update_scales(newton);
+    for (int i = 0, stalls = 0;
+         i < MAX_ITERATIONS && stalls < (periodic->network.circuit->storage ? 2 : 8); i++) {
+        TRY(linearize_here(newton, error));
         double length = factor_jacobian(newton, leak) ? correction(newton, step) : INFINITY;
-        if (isinf(length))
+        if (length > 1e7) /* singular */
             break;
         /* A slow mode magnifies rounding, so that the steps may stop shrinking early. */
         bool at_floor = length > previous / 2 && length < 1e-5 && residual_size(newton) < 1e-9;
@@ -182,10 +190,77 @@ static ssig_status iterate(Newton *newton, double leak, ssig_error *error)
             leak = leak < 1e-10 ? 0 : shortened || length < 1e-9 ? leak / 4 : 4 * leak;
         }
     }
-    return FAIL(error, SSIG_NO_SOLUTION, "none lies near the averaged model's operating point");
+    return FAIL(error, SSIG_NO_SOLUTION, "Newton's method does not converge");
 }
 
-ssig_status periodic_refine(Periodic *periodic, int warm_up, double leak, ssig_error *error)
+/* At a fixed duty ratio and into a resistor the circuit is passive, so no two of its courses move
+ * apart in energy. Along any line the residual's pull, weighted by energy, then only falls, and
+ * where it vanishes is the best point of that line. */
+typedef struct {
+    Newton *newton;
+    double step[MAX_SIZE], storage[MAX_SIZE];
+    ssig_status status;
+    ssig_error *error;
+} Line;
+
+static double pull_at(double log_share, void *context)
+{
+    Line *line = context;
+    Newton *newton = line->newton;
+    double y[MAX_SIZE], pull = 0;
+    for (int i = 0; i < newton->size; i++)
+        y[i] =
+            newton->y[i] + (i < newton->n ? exp(log_share) * line->step[i] * newton->scale[i] : 0);
+    line->status = try_point(newton, y, line->error);
+    for (int i = 0; i < newton->n; i++)
+        pull += line->storage[i] * newton->residual[i] * line->step[i] * newton->scale[i];
+    return line->status == SSIG_OK ? pull : NAN;
+}
+
+static void fill_storage(const Network *network, double *storage)
+{
+    const Stage *stage = &network->stage;
+    for (int i = 0; i < stage->setup.state_count; i++)
+        storage[i] = network->circuit->storage(&stage->setup, i);
+    if (stage->capacitor >= 0)
+        storage[stage->capacitor] = stage->setup.c;
+    const Filter *filters[] = {&stage->post, &stage->input};
+    for (int k = 0; k < COUNT_OF(filters); k++) {
+        const double parts[] = {filters[k]->l, filters[k]->c, filters[k]->cdamp};
+        for (int i = 0; filters[k]->fitted && i < 2 + filters[k]->damped; i++)
+            storage[filters[k]->state + i] = parts[i];
+    }
+}
+
+static ssig_status descend(Newton *newton, ssig_error *error)
+{
+    Line line = {.newton = newton, .error = error};
+    if (!newton->periodic->network.circuit->storage)
+        return FAIL(error, SSIG_NO_SOLUTION, "the circuit is not passive");
+    fill_storage(&newton->periodic->network, line.storage);
+    for (int i = 0; i < MAX_DESCENTS; i++) {
+        TRY(linearize_here(newton, error));
+        double length = 0;
+        if (!factor_jacobian(newton, 1e-9) || isinf(correction(newton, line.step)))
+            break;
+        for (int k = 0; k < newton->n; k++)
+            length = fmax(length, fabs(line.step[k]));
+        if (length < 1e-7)
+            break;
+        double farthest = -log(fmax(length, 1));
+        double best = pull_at(farthest, &line) >= 0
+                          ? farthest
+                          : find_root(pull_at, &line, farthest - 30, farthest, 1e-6);
+        TRY(line.status);
+        pull_at(isnan(best) ? farthest - 30 : best, &line);
+        TRY(line.status);
+        TRY(run_plain(newton, 3, error));
+    }
+    newton->y[newton->n + 1] = newton->periodic->cycle.vout;
+    return try_point(newton, newton->y, error);
+}
+
+ssig_status periodic_refine(Periodic *periodic, Attempt attempt, ssig_error *error)
 {
     int n = periodic->network.n;
     Newton newton = {.periodic = periodic, .n = n, .size = n + 2};
@@ -193,6 +268,8 @@ ssig_status periodic_refine(Periodic *periodic, int warm_up, double leak, ssig_e
     newton.y[n] = periodic->pin.kind == PIN_VC ? periodic->pin.value : periodic_vc(periodic);
     newton.y[n + 1] = periodic->pin.kind == PIN_VOUT ? periodic->pin.value : periodic->load_v;
     TRY(try_point(&newton, newton.y, error));
-    TRY(run_plain(&newton, warm_up, error));
-    return iterate(&newton, leak, error);
+    TRY(run_plain(&newton, attempt.warm_up, error));
+    if (attempt.descend)
+        TRY(descend(&newton, error));
+    return iterate(&newton, attempt.leak, error);
 }

@@ -38,27 +38,14 @@ ssig_status periodic_init(Periodic *periodic, const Analysis *averaged, ssig_err
     return SSIG_OK;
 }
 
-static ssig_status refine_by_any_means(Periodic *periodic, ssig_error *error)
-{
-    static const struct {
-        int warm_up;
-        double leak;
-    } ATTEMPTS[] = {{0, 0}, {10, 0}, {10, 0.1}, {300, 0.01}};
-    NetworkState guess = periodic->start;
-    double load_v = periodic->load_v;
-    ssig_status status = SSIG_NO_SOLUTION;
-    for (int i = 0; i < COUNT_OF(ATTEMPTS) && status == SSIG_NO_SOLUTION; i++) {
-        periodic->start = guess;
-        periodic->load_v = load_v;
-        status = periodic_refine(periodic, ATTEMPTS[i].warm_up, ATTEMPTS[i].leak, error);
-    }
-    return status;
-}
-
 ssig_status periodic_solve(Periodic *periodic, ssig_error *error)
 {
-    ssig_status status = refine_by_any_means(periodic, error);
-    if (status == SSIG_NO_SOLUTION)
-        error_prefix(error, "no periodic state of the switching circuit was found: ");
-    return status;
+    NetworkState guess = periodic->start;
+    double load_v = periodic->load_v;
+    ssig_status status = periodic_refine(periodic, (Attempt){0}, error);
+    if (status != SSIG_NO_SOLUTION)
+        return status;
+    periodic->start = guess;
+    periodic->load_v = load_v;
+    return periodic_search(periodic, error);
 }

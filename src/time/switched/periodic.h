@@ -34,8 +34,23 @@ static inline double periodic_mean(const Periodic *periodic, int output)
     return -creal(periodic->gains.at[n + ROW_MEANS + output][n + COLUMN_SHIFT]);
 }
 
-/* For periodic_solve: damped Newton from the present start, after `warm_up` plain cycles. With
- * `leak` above 0 it first follows the circuit's own slow course, 1 / leak cycles at a step. */
-ssig_status periodic_refine(Periodic *periodic, int warm_up, double leak, ssig_error *error);
+/* For periodic_solve: what is done ahead of Newton's method. */
+typedef struct {
+    int warm_up;  /* plain cycles */
+    double leak;  /* above 0: follow the circuit's own slow course, 1 / leak cycles at a step */
+    bool descend; /* search along each step, which finds the narrow range where a diode conducts */
+} Attempt;
+
+/* newton.c: from the present start. */
+ssig_status periodic_refine(Periodic *periodic, Attempt attempt, ssig_error *error);
+
+/* periodic_search.c: from a guess that Newton's method fails at. */
+ssig_status periodic_search(Periodic *periodic, ssig_error *error);
+
+/* True after some seconds' worth of work, when every attempt fails at once. */
+static inline bool periodic_is_exhausted(const Periodic *periodic)
+{
+    return periodic->network.work > 2e10;
+}
 
 #endif

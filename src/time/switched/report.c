@@ -106,10 +106,29 @@ static void warn_of_growth(const Switched *switched, ssig_report *report)
                             course, cabs(worst) - 1);
 }
 
+/* The multiplier comes from differences, so a very slow growth is left to the loop gain. */
+static void report_closed_loop(const Switched *switched, const Analysis *analysis,
+                               ssig_report *report)
+{
+    double complex worst = switched->closed_multiplier;
+    if (!analysis->has_compensator)
+        return;
+    ssig_report_value(report, "multiplier_max_cl", "the same, loop closed",
+                      worst == 0 ? NAN : cabs(worst), "");
+    if (cabs(worst) > 1 + 1e-4 && !switched->subharmonic)
+        ssig_report_warning(report,
+                            "with the loop closed and the ripple passing through the compensator, "
+                            "the switching circuit is unstable at %s%s: a disturbance grows by a "
+                            "factor of %.4g each cycle",
+                            eng(multiplier_hz(switched, worst), "Hz").text,
+                            creal(worst) < 0 ? " (subharmonic)" : "", cabs(worst));
+}
+
 void switched_report(const Switched *switched, const Analysis *analysis, ssig_report *report)
 {
     report_averaged(analysis, report);
     replace_means(&switched->periodic, analysis, report);
     report_waveforms(switched, report);
+    report_closed_loop(switched, analysis, report);
     warn_of_growth(switched, report);
 }

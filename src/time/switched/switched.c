@@ -1,6 +1,7 @@
 #include "time/switched/switched.h"
 
 #include "numeric/exponential.h"
+#include "time/switched/regulated.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -85,6 +86,19 @@ static ssig_status find_extents(Switched *switched, ssig_error *error)
     return SSIG_OK;
 }
 
+static ssig_status check_switching(const Cycle *cycle, ssig_error *error)
+{
+    if (cycle->duty > 1 - 1e-11)
+        return FAIL(error, SSIG_NO_SOLUTION,
+                    "in the switching circuit the current never reaches the peak that vc asks "
+                    "for, so the switch stays on; lower vc");
+    if (!(cycle->vout > 0))
+        return FAIL(error, SSIG_NO_SOLUTION,
+                    "at this operating point the switching circuit cannot hold the output above "
+                    "0 V against the load");
+    return SSIG_OK;
+}
+
 static ssig_status check_clamp(const Periodic *periodic, ssig_error *error)
 {
     const ssig_setup *setup = &periodic->network.stage.setup;
@@ -96,11 +110,42 @@ static ssig_status check_clamp(const Periodic *periodic, ssig_error *error)
                 eng(vc, "V").text, vc < held ? "below" : "above", eng(held, "V").text);
 }
 
+static ssig_status close_loop(Switched *switched, const Analysis *averaged, Regulated *regulated,
+                              ssig_error *error)
+{
+    Periodic *periodic = &switched->periodic;
+    Regulator *regulator = &regulated->regulator;
+    NetworkState state = periodic->start;
+    TRY(regulator_make(regulator, averaged, 0, NULL, error));
+    regulator->vc_min = -INFINITY;
+    regulator->vc_max = INFINITY;
+    regulator->rest[SENSE_VC] = periodic_vc(periodic);
+    TRY(regulated_attach(regulated, true, &periodic->network, error));
+    state.w[regulated->set_point] = periodic->cycle.vout;
+    return regulated_settle(regulated, &periodic->network, &state, &switched->closed_multiplier,
+                            error);
+}
+
+/* This comes last, since it extends the network. A delay would need endless states. */
+static ssig_status find_closed_multiplier(Switched *switched, const Analysis *averaged,
+                                          ssig_error *error)
+{
+    if (!averaged->has_compensator || switched->clamped || averaged->paths.after.delay_s > 0 ||
+        averaged->design->sections[SECTION_PLANT].value[PLANT_DELAY] > 0)
+        return SSIG_OK;
+    Regulated *regulated = calloc(1, sizeof *regulated);
+    ssig_status status = regulated ? close_loop(switched, averaged, regulated, error) : SSIG_SYSTEM;
+    switched->periodic.network.extend = NULL;
+    free(regulated);
+    return status == SSIG_SYSTEM ? FAIL_MEMORY(error) : SSIG_OK;
+}
+
 static ssig_status solve(Switched *switched, const Analysis *averaged, ssig_error *error)
 {
     Periodic *periodic = &switched->periodic;
     TRY(periodic_init(periodic, averaged, error));
     TRY(periodic_solve(periodic, error));
+    TRY(check_switching(&periodic->cycle, error));
     TRY(check_clamp(periodic, error));
     switched->clamped = averaged->point.clamped;
     switched->mode = cycle_mode(&periodic->network, periodic->cycle.role_s);
@@ -108,7 +153,8 @@ static ssig_status solve(Switched *switched, const Analysis *averaged, ssig_erro
         .evaluate = switched_gains, .context = switched, .max_hz = 0.5 / periodic->cycle.period};
     TRY(find_multipliers(switched, error));
     TRY(find_extents(switched, error));
-    return switched_prepare_gains(switched, error);
+    TRY(switched_prepare_gains(switched, error));
+    return find_closed_multiplier(switched, averaged, error);
 }
 
 ssig_status switched_solve(const Analysis *averaged, Switched **made, ssig_error *error)

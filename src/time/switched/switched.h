@@ -27,6 +27,10 @@ typedef struct Switched {
     int multiplier_count;
     double complex multipliers[MAX_CYCLE_STATES];
     bool subharmonic; /* a mode grows that swings faster than a quarter of fsw */
+
+    /* The largest with the loop closed and the ripple passing through the compensator, which the
+     * loop gain leaves out. 0 where it is not known. */
+    double complex closed_multiplier;
 } Switched;
 
 /* Solves the circuit, with the averaged analysis as a first guess. On failure `*made` is NULL. */
