@@ -29,7 +29,7 @@ extern const char *const RECTIFIER_WORDS[], *const CONTROL_WORDS[];
 /* clang-format off */
 #define INDUCTOR_AND_SWITCH_KEYS(inductor)                                                         \
     [KEY_L] = REQUIRED_KEY("l", "H", 1e-9, 1, inductor),                                           \
-    [KEY_RL] = OPTIONAL_KEY("rl", "Ω", 0, 1e3, 0, "its series resistance"),                        \
+    [KEY_RL] = OPTIONAL_KEY("rl", "Ω", 0, 1e3, 0, "series resistance of l"),                        \
     [KEY_RDS] = OPTIONAL_KEY("rds", "Ω", 0, 1e3, 0, "on-resistance of a switch"),                  \
     [KEY_RD] = OPTIONAL_KEY("rd", "Ω", 0, 1e3, 0, "resistance of a rectifier"),                    \
     [KEY_VF] = OPTIONAL_KEY("vf", "V", 0, 100, 0, "forward drop of a rectifier")

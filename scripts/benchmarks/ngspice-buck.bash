@@ -68,5 +68,6 @@ CONTROL
         }' "$SCRATCH/output"
 }
 
+SMALLSIG=${SMALLSIG:-build/smallsig}
 SCRATCH=$(mktemp -d)
 trap 'rm -rf "$SCRATCH"' EXIT

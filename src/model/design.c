@@ -26,7 +26,7 @@ static const ssig_key PLANT_KEYS[PLANT_KEY_COUNT] = {
     [PLANT_LOAD] = CHOICE_KEY("load", LOADS, 0, "how the load answers a change of vout"),
     [PLANT_FSW] = REQUIRED_KEY("fsw", "Hz", 50, 1e9, "switching frequency, as the output sees it"),
     [PLANT_C] = REQUIRED_KEY("c", "F", 1e-12, 10, "output capacitor"),
-    [PLANT_ESR] = OPTIONAL_KEY("esr", "Ω", 0, 1e3, 0, "its series resistance"),
+    [PLANT_ESR] = OPTIONAL_KEY("esr", "Ω", 0, 1e3, 0, "series resistance of c"),
     [PLANT_VRAMP] = OPTIONAL_KEY("vramp", "V", 1e-3, 1e3, 1, "voltage mode: duty = vc / vramp"),
     [PLANT_DELAY] = OPTIONAL_KEY("delay", "s", 0, 1e3, 0, "extra delay in the control path"),
     [PLANT_MODEL] = CHOICE_KEY("model", VARIANTS, 0, "published gives the paper's own equations"),
@@ -34,11 +34,12 @@ static const ssig_key PLANT_KEYS[PLANT_KEY_COUNT] = {
 
 static const ssig_key FILTER_KEYS[FILTER_KEY_COUNT] = {
     [FILTER_L] = REQUIRED_KEY("l", "H", 1e-10, 1, "series inductor"),
-    [FILTER_RL] = OPTIONAL_KEY("rl", "Ω", 0, 1e4, 0, "its resistance"),
-    [FILTER_C] = REQUIRED_KEY("c", "F", 1e-12, 10, "capacitor after it"),
-    [FILTER_ESR] = OPTIONAL_KEY("esr", "Ω", 0, 1e3, 0, "its series resistance"),
+    [FILTER_RL] = OPTIONAL_KEY("rl", "Ω", 0, 1e4, 0, "series resistance of l"),
+    [FILTER_C] = REQUIRED_KEY("c", "F", 1e-12, 10, "capacitor after l"),
+    [FILTER_ESR] = OPTIONAL_KEY("esr", "Ω", 0, 1e3, 0, "series resistance of c"),
     [FILTER_RDAMP] = OPTIONAL_KEY("rdamp", "Ω", 1e-4, 1e5, NAN, "damper across c: its resistor"),
-    [FILTER_CDAMP] = OPTIONAL_KEY("cdamp", "F", 1e-12, 10, NAN, "in series with its capacitor"),
+    [FILTER_CDAMP] =
+        OPTIONAL_KEY("cdamp", "F", 1e-12, 10, NAN, "damper across c: its capacitor, in series"),
 };
 
 const char *const SERIES_NAMES[] = {"E6", "E12", "E24", "E48", "E96", "exact", NULL};
@@ -103,27 +104,33 @@ bool is_common_plant_key(const char *name)
     return common_key(name).index < PLANT_KEY_COUNT || same_word(name, "type");
 }
 
-static bool find_in_table(const Design *design, Section section, Suggestion *suggestion,
-                          KeyRef *key)
+/* Offers each name to `suggestion` on the way, unless that is NULL. */
+static bool find_in_section(const Design *design, Section section, const char *name,
+                            Suggestion *suggestion, KeyRef *key)
 {
-    for (*key = (KeyRef){section, 0}; key->index < design->sections[section].key_count;
-         key->index++) {
-        if (!design_key_applies(design, *key))
-            continue;
-        if (same_word(suggestion->typed, design_key(design, *key)->name))
-            return true;
-        suggestion_offer(suggestion, design_key(design, *key)->name);
-    }
+    Section last = section == SECTION_PLANT ? SECTION_MODEL : section;
+    for (; section <= last; section++)
+        for (*key = (KeyRef){section, 0}; key->index < design->sections[section].key_count;
+             key->index++) {
+            if (!design_key_applies(design, *key))
+                continue;
+            if (same_word(name, design_key(design, *key)->name))
+                return true;
+            if (suggestion)
+                suggestion_offer(suggestion, design_key(design, *key)->name);
+        }
     return false;
 }
 
 ssig_status design_find_key(const Design *design, Section section, const char *name, KeyRef *key,
                             ssig_error *error)
 {
-    Suggestion suggestion = {.typed = name};
-    if (find_in_table(design, section, &suggestion, key) ||
-        (section == SECTION_PLANT && find_in_table(design, SECTION_MODEL, &suggestion, key)))
+    if (find_in_section(design, section, name, NULL, key))
         return SSIG_OK;
+    if (!error)
+        return SSIG_BAD_INPUT;
+    Suggestion suggestion = {.typed = name};
+    find_in_section(design, section, name, &suggestion, key);
     if (!design_has_section(design, section))
         return FAIL_INPUT(error, "the design has no [%s]; add it first", SECTION_NAMES[section]);
     const char *owner = section == SECTION_PLANT         ? design->model->name
