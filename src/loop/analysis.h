@@ -31,7 +31,9 @@ typedef struct {
     void (*evaluate)(const void *context, double f_hz, PlantGains gains);
     const void *context;
     double max_hz;
-    int unstable_modes; /* of the open loop */
+    int unstable_modes;    /* of the open loop */
+    const char *no_period; /* NULL, or why the circuit has no response that could be measured */
+    bool loop_is_unstable; /* the closed circuit is, whatever its loop gain says */
 } PlantEngine;
 
 /* About 80 kB. Start from {0}; it can then be reused, and owns no memory. Do not copy it. */

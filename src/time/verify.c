@@ -78,7 +78,8 @@ static ssig_status take_opinion(const Analysis *analysis, const ssig_report *rep
     opinion->fc_hz = margins.fc_hz;
     opinion->pm_deg = margins.pm_deg;
     opinion->gm_db = margins.gm_db;
-    opinion->stability = margins.stability;
+    opinion->stability = analysis->engine && analysis->engine->loop_is_unstable ? STABILITY_UNSTABLE
+                                                                                : margins.stability;
     if (margins.gain_count > 0)
         *crossover_hz = fmax(*crossover_hz, margins.gain[margins.gain_count - 1].point.f_hz);
     return SSIG_OK;
@@ -109,9 +110,10 @@ static ssig_status ask_circuit(Work *work, Verification *result, Warnings *warni
 {
     ssig_report report = {.warnings = warnings};
     TRY(switched_solve(&work->analysis, &work->circuit, error));
+    if (work->circuit->engine.no_period)
+        return FAIL(error, SSIG_NO_SOLUTION, "%s", work->circuit->engine.no_period);
     switched_attach(work->circuit, &work->analysis);
     switched_report(work->circuit, &work->analysis, &report);
-    TRY(switched_check_period(work->circuit, &report, error));
     result->switched.mode = work->circuit->mode;
     result->dc_error_of_vc = work->circuit->periodic.pin.kind == PIN_VOUT;
     return take_opinion(&work->analysis, &report, &result->switched, &result->crossover_hz, error);

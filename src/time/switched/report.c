@@ -68,36 +68,38 @@ static void report_waveforms(const Switched *switched, ssig_report *report)
                       cabs(switched->multipliers[0]), "");
 }
 
-ssig_status switched_check_period(const Switched *switched, const ssig_report *report,
-                                  ssig_error *error)
+void switched_explain_period(Switched *switched, const Analysis *averaged)
 {
-    if (!switched->subharmonic)
-        return SSIG_OK;
-    const double complex *worst = switched->multipliers;
-    while (creal(*worst) >= 0)
+    const double complex *worst = switched->multipliers,
+                         *end = worst + switched->engine.unstable_modes;
+    while (worst < end && creal(*worst) >= 0) /* slower than a quarter of fsw */
         worst++;
-    double ramp = report_find(report, "se_needed");
+    if (worst == end)
+        return;
+    ssig_report report = {0};
+    analysis_report(averaged, &report);
+    double ramp = report_find(&report, "se_needed"), q = report_find(&report, "q");
     char mend[100] = "";
-    if (ramp > 0 && !(report_find(report, "q") > 0 && report_find(report, "q") <= 1))
+    if (ramp > 0 && !(q > 0 && q <= 1))
         format_text(mend, sizeof mend, "; a ramp of se = %s damps the current loop",
                     eng(ramp, "V/s").text);
-    return FAIL(error, SSIG_NO_SOLUTION,
-                "the switching circuit has no stable periodic state: it is unstable at %s "
-                "(subharmonic), where a disturbance grows by a multiplier of %.4g each cycle%s",
-                eng(multiplier_hz(switched, *worst), "Hz").text,
-                cimag(*worst) == 0 ? creal(*worst) : cabs(*worst), mend);
+    error_set(&switched->no_period, SSIG_NO_SOLUTION,
+              "the switching circuit has no stable periodic state: it is unstable at %s "
+              "(subharmonic), where a disturbance grows by a multiplier of %.4g each cycle%s",
+              eng(multiplier_hz(switched, *worst), "Hz").text,
+              cimag(*worst) == 0 ? creal(*worst) : cabs(*worst), mend);
+    switched->engine.no_period = switched->no_period.message;
 }
 
 static void warn_of_growth(const Switched *switched, ssig_report *report)
 {
-    ssig_error reason;
     double complex worst = switched->multipliers[0];
     char course[80] = "runs away";
     if (cimag(worst) != 0)
         format_text(course, sizeof course, "oscillates at %s",
                     eng(multiplier_hz(switched, worst), "Hz").text);
-    if (switched_check_period(switched, report, &reason) != SSIG_OK)
-        ssig_report_warning(report, "%s", reason.message);
+    if (switched->engine.no_period)
+        ssig_report_warning(report, "%s", switched->engine.no_period);
     else if (switched->engine.unstable_modes > 0)
         ssig_report_warning(report,
                             "at a fixed vc the switching circuit has no stable periodic state: "
@@ -106,7 +108,6 @@ static void warn_of_growth(const Switched *switched, ssig_report *report)
                             course, cabs(worst) - 1);
 }
 
-/* The multiplier comes from differences, so a very slow growth is left to the loop gain. */
 static void report_closed_loop(const Switched *switched, const Analysis *analysis,
                                ssig_report *report)
 {
@@ -115,7 +116,7 @@ static void report_closed_loop(const Switched *switched, const Analysis *analysi
         return;
     ssig_report_value(report, "multiplier_max_cl", "the same, loop closed",
                       worst == 0 ? NAN : cabs(worst), "");
-    if (cabs(worst) > 1 + 1e-4 && !switched->subharmonic)
+    if (switched->engine.loop_is_unstable && !switched->engine.no_period)
         ssig_report_warning(report,
                             "with the loop closed and the ripple passing through the compensator, "
                             "the switching circuit is unstable at %s%s: a disturbance grows by a "

@@ -196,13 +196,12 @@ static void adopt_point(Run *run, const Periodic *solved)
 static ssig_status find_point(Run *run, const Analysis *analysis, ssig_error *error)
 {
     Switched *switched;
-    ssig_error reason;
     ssig_status status = switched_solve(analysis, &switched, error);
     if (status != SSIG_OK)
         return status == SSIG_NO_SOLUTION && run->request->from_rest ? SSIG_OK : status;
     adopt_point(run, &switched->periodic);
-    if (switched_check_period(switched, &(ssig_report){0}, &reason) != SSIG_OK)
-        add_warning(run->warnings, "%s", reason.message);
+    if (switched->engine.no_period)
+        add_warning(run->warnings, "%s", switched->engine.no_period);
     switched_free(switched);
     return SSIG_OK;
 }

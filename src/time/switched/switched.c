@@ -31,10 +31,8 @@ static ssig_status find_multipliers(Switched *switched, ssig_error *error)
     qsort(values, (size_t)n, sizeof *values, by_falling_size);
     /* The rest belong to states that start afresh in each cycle. */
     for (int i = 0; i < n && (i == 0 || cabs(values[i]) > 1e-9); i++) {
-        bool grows = cabs(values[i]) > 1 + NEUTRAL;
         switched->multiplier_count++;
-        switched->engine.unstable_modes += grows;
-        switched->subharmonic |= grows && creal(values[i]) < 0;
+        switched->engine.unstable_modes += cabs(values[i]) > 1 + NEUTRAL;
     }
     return SSIG_OK;
 }
@@ -136,6 +134,8 @@ static ssig_status find_closed_multiplier(Switched *switched, const Analysis *av
     Regulated *regulated = calloc(1, sizeof *regulated);
     ssig_status status = regulated ? close_loop(switched, averaged, regulated, error) : SSIG_SYSTEM;
     switched->periodic.network.extend = NULL;
+    /* The multiplier comes from differences, so a very slow growth is left to the loop gain. */
+    switched->engine.loop_is_unstable = cabs(switched->closed_multiplier) > 1 + 1e-4;
     free(regulated);
     return status == SSIG_SYSTEM ? FAIL_MEMORY(error) : SSIG_OK;
 }
@@ -152,6 +152,7 @@ static ssig_status solve(Switched *switched, const Analysis *averaged, ssig_erro
     switched->engine = (PlantEngine){
         .evaluate = switched_gains, .context = switched, .max_hz = 0.5 / periodic->cycle.period};
     TRY(find_multipliers(switched, error));
+    switched_explain_period(switched, averaged);
     TRY(find_extents(switched, error));
     TRY(switched_prepare_gains(switched, error));
     return find_closed_multiplier(switched, averaged, error);

@@ -26,11 +26,11 @@ typedef struct Switched {
     /* What one cycle multiplies each natural mode by: largest first, and both of a pair. */
     int multiplier_count;
     double complex multipliers[MAX_CYCLE_STATES];
-    bool subharmonic; /* a mode grows that swings faster than a quarter of fsw */
 
     /* The largest with the loop closed and the ripple passing through the compensator, which the
      * loop gain leaves out. 0 where it is not known. */
     double complex closed_multiplier;
+    ssig_error no_period; /* the engine's text */
 } Switched;
 
 /* Solves the circuit, with the averaged analysis as a first guess. On failure `*made` is NULL. */
@@ -47,9 +47,8 @@ void switched_gains(const void *switched, double f_hz, PlantGains gains);
 /* report.c: as analysis_report, for an analysis that the circuit is attached to. */
 void switched_report(const Switched *switched, const Analysis *analysis, ssig_report *report);
 
-/* Fails with SSIG_NO_SOLUTION, the reason and the mend if the circuit is subharmonic. */
-ssig_status switched_check_period(const Switched *switched, const ssig_report *report,
-                                  ssig_error *error);
+/* Words the engine's `no_period`, with the reason and the mend, if the circuit is subharmonic. */
+void switched_explain_period(Switched *switched, const Analysis *averaged);
 
 /* Hz at which a multiplier's mode swings, from 0 to fsw / 2. */
 static inline double multiplier_hz(const Switched *switched, double complex multiplier)
