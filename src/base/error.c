@@ -1,6 +1,19 @@
 #include "base/error.h"
 
+#include "base/text.h"
+
 #include <string.h>
+
+/* Messages quote users' text, which may be cut within a character or hold terminal controls. */
+static void make_printable(char *text)
+{
+    while (*text) {
+        int length = utf8_length(text);
+        if (length == 0 || ((unsigned char)*text < ' ' && *text != '\n' && *text != '\t'))
+            *text = '?';
+        text += length > 0 ? length : 1;
+    }
+}
 
 void error_set(ssig_error *error, ssig_status status, const char *format, ...)
 {
@@ -10,6 +23,7 @@ void error_set(ssig_error *error, ssig_status status, const char *format, ...)
     va_start(arguments, format);
     format_text_list(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
+    make_printable(error->message);
     error->status = status;
 }
 
@@ -24,6 +38,7 @@ void error_prefix(ssig_error *error, const char *format, ...)
     va_end(arguments);
     const ssig_error cause = *error;
     format_text(error->message, sizeof error->message, "%s%s", place, cause.message);
+    make_printable(error->message);
 }
 
 void add_warning(Warnings *warnings, const char *format, ...)
@@ -40,6 +55,7 @@ void add_warning(Warnings *warnings, const char *format, ...)
     va_start(arguments, format);
     format_text_list(text, WARNING_SIZE, format, arguments);
     va_end(arguments);
+    make_printable(text);
     for (int i = 0; i < warnings->count; i++)
         if (strcmp(warnings->text[i], text) == 0)
             return;
