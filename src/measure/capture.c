@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { DEFAULT_PER_DECADE = 50, MANY_TONES = 200 };
+enum { DEFAULT_PER_DECADE = 50, FEW_POINTS = 40, MANY_TONES = 200 };
 
 static const double DB_PER_SHARE = 20 / M_LN10;
 static const double TIGHT_DB = 0.2, LOOSE_DB = 1, LOWEST_COHERENCE = 0.8;
@@ -201,6 +201,7 @@ static void allow_for_rounding(const Record *record, Buffer *list)
 typedef struct {
     double hz_per_bin, from_hz, to_hz;
     double band_limit_db; /* the largest error accepted of a band */
+    bool few_points;      /* each tone was chosen, and is wanted even if rough */
 } Selection;
 
 static bool in_range(const Estimate *estimate, const Selection *selection)
@@ -213,7 +214,8 @@ static bool is_selected(const Estimate *estimate, const Selection *selection)
 {
     return in_range(estimate, selection) && estimate->coherence >= LOWEST_COHERENCE &&
            isfinite(log(power_of(estimate->ratio))) &&
-           estimate->error * DB_PER_SHARE <= (estimate->tone ? LOOSE_DB : selection->band_limit_db);
+           estimate->error * DB_PER_SHARE <=
+               (estimate->tone && selection->few_points ? LOOSE_DB : selection->band_limit_db);
 }
 
 /* A record in which few bands are good to 0.2 dB is still worth having to 1 dB. */
@@ -234,6 +236,7 @@ static ssig_status fill(const Buffer *list, Selection selection, Capture *captur
 {
     size_t count = 0, noisy = 0, rough = 0;
     const Estimate *estimates = estimates_of(list, &count);
+    selection.few_points = count <= FEW_POINTS;
     selection.band_limit_db = choose_band_limit(estimates, count, selection);
     capture->coherence = malloc((count + 1) * sizeof(double));
     capture->error_db = malloc((count + 1) * sizeof(double));
@@ -285,7 +288,7 @@ ssig_status capture_response(const Record *record, const CaptureOptions *options
     int per_decade = options->per_decade > 0 ? options->per_decade : DEFAULT_PER_DECADE;
     ssig_status status = estimate_all(record, per_decade, &list, &aliased, error);
     Selection selection = {record->rate_hz / (double)record->count, options->from_hz,
-                           options->to_hz > 0 ? options->to_hz : INFINITY, TIGHT_DB};
+                           options->to_hz > 0 ? options->to_hz : INFINITY, TIGHT_DB, false};
     allow_for_rounding(record, &list);
     drop_ripple(&list, selection.hz_per_bin, warnings);
     if (aliased && !(options->to_hz > 0))

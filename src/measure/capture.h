@@ -39,7 +39,7 @@ typedef struct {
 typedef struct {
     Trace trace;       /* output over input */
     double *coherence; /* at each point: the share of the output's power that the input explains */
-    double *error_db;  /* three standard errors of each gain; 1 dB goes with 6.6 degrees */
+    double *error_db;  /* four standard errors of each gain; 1 dB goes with 6.6 degrees */
     size_t tones;      /* points that are single tones, not averages over a band */
 } Capture;
 

@@ -75,7 +75,8 @@ static Estimate fit_band(const Spectra *spectra, double bin, size_t reach)
     double explained = power_of(gram[6][3]) + power_of(gram[6][4]) + power_of(gram[6][5]);
     Estimate band = {.bin = bin, .ratio = gram[6][5] / creal(gram[5][5])};
     /* The noise is itself estimated from few bins, hence the allowance. */
-    band.error = 3 * (1 + 4 / spare) * sqrt(noise / (2 * input * power_of(band.ratio)));
+    band.error =
+        STANDARD_ERRORS * (1 + 4 / spare) * sqrt(noise / (2 * input * power_of(band.ratio)));
     band.coherence = fmax(0, 1 - noise * (spare + 3) / (explained + noise * spare));
     /* A parabola's centre keeps 4/9 of the power. Leakage is smooth, so T takes all of it. */
     band.power = input > 1e-3 * raw_input ? 2.25 * input / count : 0;
@@ -168,7 +169,7 @@ static void keep_excited(Buffer *list, size_t bins)
     for (size_t i = 0; i < count; i++) {
         Estimate band = bands[i];
         /* Noise in the input makes the gain read low, and averaging does not help. */
-        band.error += fmin(1 - band.coherence, noise / band.power);
+        band.error += fmin((1 - band.coherence) * band.raw_power, noise) / band.power;
         /* Aliases bend the weak skirts of a spectrum first, and do so coherently. */
         double margin = band.bin > 2 * ALIAS_FREE_SHARE * (double)bins ? 10 : 1;
         if (is_excited(&band, margin * per_bin, margin * per_octave))

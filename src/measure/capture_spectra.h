@@ -10,6 +10,9 @@
 /* Straight lines between samples lose 0.15 dB at this share of the sample rate. */
 #define ALIAS_FREE_SHARE (1.0 / 14)
 
+/* With three, one record in a few would have a point outside its stated error. */
+enum { STANDARD_ERRORS = 4 };
+
 typedef struct {
     double complex *input, *output;
     size_t bins;
@@ -19,7 +22,7 @@ typedef struct {
     double bin;
     double complex ratio;
     double coherence;
-    double error;     /* three standard errors of the gain, as a share of it */
+    double error;     /* STANDARD_ERRORS of the gain, as a share of it */
     double power;     /* of the input, on a scale that only its own estimator knows */
     double raw_power; /* a band's, with the leakage in it */
     bool tone;

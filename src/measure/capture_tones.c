@@ -38,14 +38,15 @@ static double noise_floor(const double complex *spectrum, size_t bins, size_t k)
     for (size_t i = 0; i < count; i++)
         powers[i] = power_of(spectrum[first + i]);
     gsl_sort(powers, 1, count);
-    return powers[count / 4] / -log(0.75);
+    /* Between close lines, only the deepest valleys reach the noise. */
+    return fmin(powers[count / 4] / -log(0.75), 4 * powers[count / 12] / -log(11.0 / 12));
 }
 
 /* The noises are relative to the tone's power in each channel. */
 static void rate_tone(Estimate *tone, double input_noise, double output_noise)
 {
     tone->coherence = 1 / ((1 + input_noise) * (1 + output_noise));
-    tone->error = 3 * sqrt((input_noise + output_noise) / 2);
+    tone->error = STANDARD_ERRORS * sqrt((input_noise + output_noise) / 2);
 }
 
 /* The averaged cross-spectrum over bins k - reach to k + reach. */
@@ -294,10 +295,27 @@ static void drop_distortion(Buffer *tones)
         strongest = items[i].power > items[strongest].power ? i : strongest;
     for (size_t i = 0; i < count; i++)
         strong += items[i].power > 1e-3 * items[strongest].power;
-    if (strong == 1) {
-        items[0] = items[strongest];
-        tones->length = sizeof *items;
+    if (strong != 1)
+        return;
+    double fundamental = items[strongest].bin;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        double order = round(items[i].bin / fundamental);
+        if (order < 2 || fabs(items[i].bin - order * fundamental) > 0.5)
+            items[kept++] = items[i];
     }
+    tones->length = kept * sizeof *items;
+}
+
+/* A few periods of a bit sequence make many lines whose main lobes touch, so that the noise
+ * between them cannot be seen. Such a record is better taken as broadband. */
+static bool is_dense(const Buffer *tones)
+{
+    size_t count = 0, touching = 0;
+    const Estimate *items = estimates_of(tones, &count);
+    for (size_t i = 1; i < count; i++)
+        touching += items[i].bin - items[i - 1].bin < 8.5;
+    return count >= 20 && touching >= 8;
 }
 
 void find_tones(const Record *record, const Spectra *plain, const Spectra *windowed, Buffer *tones,
@@ -309,6 +327,10 @@ void find_tones(const Record *record, const Spectra *plain, const Spectra *windo
     } else {
         tones->length = 0;
         *share = find_windowed_tones(record, windowed, tones);
+        if (is_dense(tones)) {
+            tones->length = 0;
+            *share = 0;
+        }
     }
     drop_distortion(tones);
 }

@@ -69,6 +69,25 @@ static double chirp(double t)
     return sin(2 * M_PI * 300 * 0.02 / log(100) * expm1(t / 0.02 * log(100)));
 }
 
+/* 7.8 periods of a sequence of 255 random bits, with sloped edges. */
+static double bit_sequence(double t)
+{
+    double sum = 0;
+    for (int n = 0; n < 10; n++) {
+        uint64_t seed = 77 * ((uint64_t)(t * RATE + n + 0.5) / 10 % 255) + 1;
+        draw_uniform(&seed, 0, 1);
+        sum += draw_chance(&seed, 0.5) ? 0.1 : -0.1;
+    }
+    return sum;
+}
+
+TEST(a_few_periods_of_a_bit_sequence_cover_their_band)
+{
+    simulate(bit_sequence, 0.003, 1);
+    check_response();
+    assert_in_range(got.trace.count, 30, 150);
+}
+
 TEST(a_sine_of_few_cycles_or_with_distortion_is_one_point)
 {
     simulate(slow_sine, 0.02, 1);
@@ -136,6 +155,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_sine_of_few_cycles_or_with_distortion_is_one_point),
         cmocka_unit_test(one_period_of_a_multitone_from_rest_gives_every_tone),
+        cmocka_unit_test(a_few_periods_of_a_bit_sequence_cover_their_band),
         cmocka_unit_test(what_is_kept_of_a_noisy_chirp_is_right),
         cmocka_unit_test(rounding_to_eight_bits_does_not_pass_as_response),
         cmocka_unit_test(ripple_in_both_channels_is_left_out),
