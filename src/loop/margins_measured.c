@@ -52,9 +52,11 @@ static bool only_noise_between(const Response *loop, const Cluster *cluster, con
                                bool of_phase)
 {
     TracePoint a = cluster->last.point, b = next->point;
-    if (!of_phase && fabs(a.deg - b.deg) > SAME_PLACE_DEG)
+    double f_hz = sqrt(a.f_hz * b.f_hz), beyond_deg = fabs(a.deg - b.deg) - SAME_PLACE_DEG;
+    if (!of_phase && beyond_deg > 0 &&
+        beyond_deg > 4 * trace_noise_near(loop->measured, f_hz, true))
         return false;
-    double noise = trace_noise_near(loop->measured, sqrt(a.f_hz * b.f_hz), of_phase);
+    double noise = trace_noise_near(loop->measured, f_hz, of_phase);
     Stretch stretch = stretch_between(loop, a.f_hz, b.f_hz, of_phase, cluster->level);
     return stretch.count > 0 &&
            fabs(stretch.mean) < noise * (0.8 + 5 / sqrt((double)stretch.count));
@@ -92,6 +94,13 @@ static bool touch_is_real(const Response *loop, const Cluster *cluster, bool of_
     return fabs(swing) > 10 + 4 * trace_noise_near(trace, from_hz, true);
 }
 
+/* A phase that starts in noise may start on the wrong side of the level. */
+static bool is_noisy_start(const Response *loop, const Cluster *cluster)
+{
+    Cluster start = {.level = cluster->level, .last.point.f_hz = loop->min_hz};
+    return cluster->first.point.db > 0 && only_noise_between(loop, &start, &cluster->first, true);
+}
+
 static void list_crossing(Margins *margins, Crossing crossing, bool of_phase)
 {
     if (of_phase && margins->phase_count < MAX_PHASE_CROSSINGS)
@@ -103,6 +112,8 @@ static void list_crossing(Margins *margins, Crossing crossing, bool of_phase)
 static void close_cluster(Scan *scan, bool of_phase)
 {
     Cluster *cluster = &scan->clusters[of_phase];
+    if (of_phase && cluster->count % 2 && is_noisy_start(scan->loop, cluster))
+        cluster->count = 0;
     if (cluster->count == 1) {
         list_crossing(scan->margins, cluster->first, of_phase);
     } else if (cluster->count % 2) {

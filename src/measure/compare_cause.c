@@ -11,7 +11,7 @@
 /* Errors that are not worth a cause, and the scatter that still counts as agreement. */
 static const double LEAST_GAIN_DB = 0.25, LEAST_LAG_DEG = 2, FLAT_DB = 0.3, FLAT_DEG = 2.5;
 
-enum { FEWEST_POINTS = 3 };
+enum { FEWEST_POINTS = 3, SHORT_TRACE = 15 };
 
 /* What is tried: the residual is gain_db, and half_turn - deg_per_hz * f. */
 typedef struct {
@@ -67,8 +67,19 @@ static bool explain_gain(const Trace *residual, Cause *cause, double *work)
     return left < allowed;
 }
 
-/* True if nothing else is left of the phase error. A pole or zero out of place lags too, but it
- * also bends the gain. */
+/* A pole or zero out of place lags as a delay does, but it bends the gain where it lags most. */
+static bool gain_bends_at_top(const Trace *residual, double *work)
+{
+    double top_hz = residual->points[residual->count - 1].f_hz;
+    size_t low = trace_index_above(residual, top_hz / 1.6), high = residual->count - low;
+    for (size_t i = 0; i < residual->count; i++)
+        work[i] = residual->points[i].db;
+    double top = quantile(work + low, high, 0.5), all = quantile(work, residual->count, 0.5);
+    double noise = residual->count < SHORT_TRACE ? FLAT_DB / 2 : trace_noise(residual, false);
+    return fabs(top - all) > fmax(LEAST_GAIN_DB, 5 * noise / sqrt((double)high));
+}
+
+/* True if nothing else is left of the phase error. */
 static bool explain_phase(const Trace *residual, bool flat_gain, Cause *cause, double *work)
 {
     Plain tried[2] = {{.half_turn = 0}, {.half_turn = 180}};
@@ -84,7 +95,8 @@ static bool explain_phase(const Trace *residual, bool flat_gain, Cause *cause, d
     for (size_t i = 0; i < residual->count; i++)
         weight = hypot(weight, residual->points[i].f_hz);
     double slope = fabs(tried[best].deg_per_hz);
-    if ((flat_gain || !isnan(cause->gain_db)) && slope * weight > 5 * left[best] &&
+    if ((flat_gain || !isnan(cause->gain_db)) && !gain_bends_at_top(residual, work) &&
+        slope * weight > 5 * left[best] &&
         slope * residual->points[residual->count - 1].f_hz > LEAST_LAG_DEG &&
         left[best] < fmax(fmax(1.6 * noise, 0.3), fmin(0.25 * before, 10))) {
         cause->inverted = best;

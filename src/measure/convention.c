@@ -12,10 +12,13 @@ const char *const CERTAINTY_NAMES[] = {"ambiguous", "likely", "sure", "given", N
 enum { MAX_NODES = 241, NODES_PER_DECADE = 24, NEIGHBOURS = 4 };
 
 /* Decades of trustworthy data, from the lowest up, that decide. */
-static const double DECIDING_DECADES = 0.7;
+static const double DECIDING_DECADES = 0.55;
 
 /* The excess expected of a non-inverting response, and how far from it a reading may lie. */
 static const double USUAL_EXCESS_DEG = -15, SURE_DEG = 45, LIKELY_DEG = 68;
+
+/* A fall of the excess within the deciding band that shows a delay or a zero at work. */
+static const double DRIFT_DEG = 25;
 
 /* An excess above this comes only from poles in the right half-plane. */
 static const double LEAD_DEG = 115;
@@ -125,11 +128,11 @@ static double trust_in(const Grid *grid, int i)
 /* Follows the excess upward from where it was read, while the gain is high enough to matter. */
 static bool phase_leads(const Grid *grid, const PhaseReading *reading, double excess_deg)
 {
-    double peak_db = -INFINITY;
+    double peak_db = -INFINITY, sign = reading->convention == CONVENTION_INJECTION ? -1 : 1;
     for (int i = 0; i < grid->count; i++)
         peak_db = fmax(peak_db, grid->db[i]);
     for (int i = 0; i < grid->count; i++) {
-        double complex local = local_excess(grid, i);
+        double complex local = sign * local_excess(grid, i);
         if (node_hz(grid, i) < reading->from_hz)
             continue;
         excess_deg = nearest_turn(carg(local) * DEGREES_PER_RADIAN, excess_deg);
@@ -149,6 +152,53 @@ static double own_excess(const PhaseReading *reading)
     return nearest_turn(reading->excess_deg - half_turn, -90);
 }
 
+/* The lowest trustworthy nodes, summed. */
+typedef struct {
+    double complex mean; /* of the excess; its length is near 1 where they agree */
+    double decades;      /* that could be trusted at all */
+    int centre, top;
+} Evidence;
+
+static Evidence gather_evidence(const Grid *grid)
+{
+    Evidence evidence = {0};
+    double weight = 0, place = 0, node_decades = grid->step / log(10);
+    for (int i = 0; i < grid->count && weight * node_decades < DECIDING_DECADES; i++) {
+        double trust = trust_in(grid, i) + 1e-6;
+        evidence.decades += trust > 1e-3 ? node_decades : 0;
+        trust *= 1.05 - 2 * weight_beyond(i * grid->step); /* the gain below the sweep is a guess */
+        evidence.mean += trust * grid->excess[i];
+        place += trust * i;
+        weight += trust;
+        evidence.top = i;
+    }
+    evidence.mean /= weight;
+    evidence.centre = (int)(place / weight);
+    return evidence;
+}
+
+/* A resonance at the start of a sweep leaves a lead that fades: the gain below is not as guessed.
+ */
+static bool starts_at_resonance(const Grid *grid)
+{
+    enum { REACH = NODES_PER_DECADE / 8 };
+    for (int i = 0; i < NODES_PER_DECADE / 2 && i + REACH < grid->count; i++)
+        if ((grid->db[i] - grid->db[i + REACH]) / (DB_PER_NEPER * grid->step * REACH) > 2.3)
+            return true;
+    return false;
+}
+
+/* A lag grows about as f does. If the excess, traced back so to 0 Hz, is a lead, it may be the
+ * other convention's lag, well under way. */
+static bool is_passing_through(const Grid *grid, const Evidence *evidence, double excess_deg)
+{
+    double drift = carg(local_excess(grid, evidence->top) * conj(evidence->mean));
+    double growth = fmax(expm1((evidence->top - evidence->centre) * grid->step), 1);
+    double start_deg = excess_deg - DEGREES_PER_RADIAN * fmin(drift, 0) / growth;
+    bool falling = DEGREES_PER_RADIAN * drift < -DRIFT_DEG;
+    return start_deg > (falling ? 12 : USUAL_EXCESS_DEG + SURE_DEG) && !starts_at_resonance(grid);
+}
+
 PhaseReading read_phase(const Trace *trace)
 {
     Grid grid;
@@ -156,29 +206,19 @@ PhaseReading read_phase(const Trace *trace)
                             trace->points[0].f_hz, trace->points[trace->count - 1].f_hz};
     if (!make_grid(trace, &grid))
         return reading;
-    double complex sum = 0;
-    double weight = 0, mean_place = 0, node_decades = grid.step / log(10), decades = 0;
-    for (int i = 0; i < grid.count && weight * node_decades < DECIDING_DECADES; i++) {
-        double trust = trust_in(&grid, i) + 1e-6;
-        sum += trust * grid.excess[i];
-        mean_place += trust * i;
-        weight += trust;
-        decades += trust > 1e-3 ? node_decades : 0;
-        reading.to_hz = node_hz(&grid, i);
-    }
-    mean_place /= weight; /* the band is taken as even about the evidence's centre */
-    reading.from_hz =
-        fmax(pow(node_hz(&grid, (int)mean_place), 2) / reading.to_hz, reading.from_hz);
-    reading.excess_deg = carg(sum) * DEGREES_PER_RADIAN;
+    Evidence evidence = gather_evidence(&grid);
+    reading.from_hz = fmax(node_hz(&grid, 2 * evidence.centre - evidence.top), reading.from_hz);
+    reading.to_hz = node_hz(&grid, evidence.top);
+    reading.excess_deg = carg(evidence.mean) * DEGREES_PER_RADIAN;
     double off = fabs(wrap_degrees(reading.excess_deg - USUAL_EXCESS_DEG));
     reading.convention = off > 90 ? CONVENTION_INJECTION : CONVENTION_LOOP;
     off = fmin(off, 180 - off);
-    double agreement = cabs(sum) / weight;
-    if (off < LIKELY_DEG && agreement > 0.6 && decades > 0.25)
+    if (off < LIKELY_DEG && cabs(evidence.mean) > 0.6 && evidence.decades > 0.25)
         reading.certainty = CERTAINTY_LIKELY;
-    if (off < SURE_DEG && agreement > 0.8 && decades > 0.6 && trace->count >= 4)
+    if (off < SURE_DEG && cabs(evidence.mean) > 0.8 && evidence.decades > 0.6 && trace->count >= 4)
         reading.certainty = CERTAINTY_SURE;
-    if (phase_leads(&grid, &reading, own_excess(&reading)))
+    double own_deg = own_excess(&reading);
+    if (is_passing_through(&grid, &evidence, own_deg) || phase_leads(&grid, &reading, own_deg))
         reading.certainty = CERTAINTY_AMBIGUOUS;
     return reading;
 }

@@ -1,6 +1,5 @@
 #include "measure/measured_loop.h"
 
-#include "loop/margins_measured.h"
 #include "loop/trace_noise.h"
 
 #include <math.h>
@@ -65,9 +64,7 @@ ssig_status measured_loop_judge(const Measurement *measurement, const Selection 
     settle_phase(&loop->trace, &loop->reading, warnings);
     Response response;
     response_of_trace(&response, &loop->trace);
-    TRY(verdict_of_response(&response, 0, &loop->verdict, warnings, error));
-    warn_of_measured(&response, &loop->verdict.margins, warnings);
-    return SSIG_OK;
+    return verdict_of_response(&response, 0, &loop->verdict, warnings, error);
 }
 
 void measured_loop_free(MeasuredLoop *loop)
