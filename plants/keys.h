@@ -25,6 +25,10 @@ enum {
 };
 
 extern const char *const RECTIFIER_WORDS[], *const CONTROL_WORDS[];
+extern const char *const DIODE_ONLY[], *const VOLTAGE_ONLY[], *const PEAK_CURRENT_ONLY[];
+
+/* Warns where n looks like Np/Ns, as many data sheets give it. */
+void report_turns_ratio(const ssig_inputs *in, ssig_report *report);
 
 /* clang-format off */
 #define INDUCTOR_AND_SWITCH_KEYS(inductor)                                                         \
@@ -36,6 +40,9 @@ extern const char *const RECTIFIER_WORDS[], *const CONTROL_WORDS[];
 
 #define RECTIFIER_KEY                                                                              \
     [KEY_RECTIFIER] = CHOICE_KEY("rectifier", RECTIFIER_WORDS, 0, "sync is never discontinuous")
+
+/* For a converter that has no choice: a design file may still say what it is. */
+#define FIXED_KEY(name, only) CHOICE_KEY(name, only, 0, "the only kind that this model has")
 
 #define TRANSFORMER_KEYS                                                                           \
     [KEY_N] = REQUIRED_KEY("n", "", 1e-3, 1e3, "turns ratio, secondary over primary (Ns/Np)"),     \

@@ -6,6 +6,8 @@
 
 static const ssig_key KEYS[SCC_KEY_COUNT] = {
     INDUCTOR_AND_SWITCH_KEYS("inductor"),
+    [KEY_RECTIFIER] = FIXED_KEY("rectifier", DIODE_ONLY),
+    [KEY_CONTROL] = FIXED_KEY("control", VOLTAGE_ONLY),
     [SCC_MULTIPLIER] = {"multiplier", "", 2, MAX_MULTIPLIER, 3,
                         "ladder ratio; c and esr are those of each of its capacitors",
                         .flags = SSIG_KEY_INTEGER},
@@ -175,6 +177,11 @@ static void report_point(const ssig_inputs *in, ssig_report *report)
                             "conduct in the order that the averaged model assumes; check it with "
                             "'smallsig verify'",
                             eng(lowest, "V").text);
+    else if ((in->setup->esr + in->setup->p[KEY_RD]) * in->setup->c * creal(in->fsw) < 0.2)
+        ssig_report_warning(
+            report, "the ladder's capacitors charge within a small part of a cycle, so "
+                    "its diodes take turns and the averaged model overstates its resistance; "
+                    "check it with 'smallsig verify', or use --engine switched");
 }
 
 extern const struct ssig_circuit BOOST_SCC_CIRCUIT;

@@ -133,6 +133,23 @@ static void report_sampling(const ssig_inputs *in, double d, double sensed_slope
                             half.text, 1 / damping, needed.text);
 }
 
+/* The averages take each ramp as straight. One that lasts x time constants carries about x / 12 of
+ * the ripple more or less than that. */
+static void report_bending(const ssig_inputs *in, const Charging *charging,
+                           const Conduction *conduction, ssig_report *report)
+{
+    const Cell *cell = cell_of(in->setup);
+    ssig_number r_off = cell->r_off + in->r_out / (cell->n * cell->n);
+    ssig_number time_constants =
+        (charging->r_on * charging->d + r_off * conduction->d2) / charging->l_fsw;
+    ssig_number ripple = conduction->von * charging->d / charging->l_fsw;
+    if (conduction->mode == SSIG_DCM &&
+        creal(time_constants * ripple / (12 * conduction->ic)) > 0.03)
+        ssig_report_warning(report,
+                            "the resistances bend the inductor's current ramps, which the averaged "
+                            "model takes as straight; check it with 'smallsig verify'");
+}
+
 void cell_report(const ssig_inputs *in, ssig_report *report)
 {
     const double *p = in->setup->p;
@@ -141,6 +158,8 @@ void cell_report(const ssig_inputs *in, ssig_report *report)
     double slope = creal(conduction.von) / p[KEY_L], on_time = creal(charging.d / in->fsw);
     ssig_report_value(report, "ipeak", "peak current", creal(conduction.ic) + slope * on_time / 2,
                       "A");
+    report_turns_ratio(in, report);
+    report_bending(in, &charging, &conduction, report);
     if (!in->setup->current_mode && !isnan(p[KEY_RSENSE]))
         ssig_report_warning(report, "rsense has no effect in voltage mode; for current mode add "
                                     "control = peak-current");

@@ -8,6 +8,7 @@ static const ssig_key KEYS[PSFB_KEY_COUNT] = {
     INDUCTOR_AND_SWITCH_KEYS("output inductor"),
     RECTIFIER_KEY,
     TRANSFORMER_KEYS,
+    [KEY_CONTROL] = FIXED_KEY("control", VOLTAGE_ONLY),
     [PSFB_LLK] = OPTIONAL_KEY("llk", "H", 0, 1, 0, "leakage and shim inductance, on the primary"),
 };
 
@@ -75,8 +76,10 @@ static double duty_loss(const ssig_inputs *in)
 static void equations(const ssig_inputs *in, ssig_outputs *out)
 {
     const double *p = in->setup->p;
-    double n = p[KEY_N], resistance = psfb_resistance(p);
-    ssig_number d = in->duty - lost_share(in);
+    double n = p[KEY_N];
+    ssig_number d = in->duty - lost_share(in), resistance = psfb_resistance(p);
+    if (!in->setup->published) /* while the current reverses, the primary is out of L's loop */
+        resistance -= psfb_primary_resistance(p) * (in->duty - d);
     Charging charging = {
         .i = in->x[0],
         .d = d,
@@ -115,6 +118,7 @@ static void report_point(const ssig_inputs *in, ssig_report *report)
     const double *p = in->setup->p;
     double ratio = creal((in->vout + p[KEY_VF]) / in->vin) / p[KEY_N];
     double r_crit = 2 * inductance(in->setup) * creal(in->fsw * in->vout / (in->vout + p[KEY_VF]));
+    report_turns_ratio(in, report);
     ssig_report_value(report, "duty_loss", "duty loss", loss, "");
     ssig_report_value(report, "duty_loss_average", "average duty loss", creal(lost_share(in)), "");
     ssig_report_value(report, "r_crit", "load at the mode boundary", r_crit / (1 - ratio), "Ω");

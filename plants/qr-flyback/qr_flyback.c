@@ -5,6 +5,8 @@
 static const ssig_key KEYS[QR_KEY_COUNT] = {
     INDUCTOR_AND_SWITCH_KEYS("magnetizing inductance, on the primary"),
     TRANSFORMER_KEYS,
+    [KEY_RECTIFIER] = FIXED_KEY("rectifier", DIODE_ONLY),
+    [KEY_CONTROL] = FIXED_KEY("control", PEAK_CURRENT_ONLY),
     SENSE_KEYS(SSIG_KEY_REQUIRED),
     [QR_CTOT] = OPTIONAL_KEY("ctot", "F", 0, 1e-6, 0, "all capacitance on the drain"),
     [QR_VALLEY] = {"valley", "", 1, 64, 1, "valley in which the switch turns on",
@@ -44,7 +46,7 @@ static Rise drain_rise(const ssig_inputs *in, ssig_number ip, ssig_number vr)
         return (Rise){charge / ip, ip, 0};
     /* At a very low peak current the ringing alone would set the power. Capping its energy keeps
      * the output under control down to no load; the report warns where the cap acts. */
-    ssig_number swing = ssig_max(vin * vin / 3, (vr * vr - vin * vin) / 0.75);
+    ssig_number swing = ssig_max(ssig_max(vin * vin / 3, vr * vr / 0.75), 1e-6);
     ssig_number capacitance = ssig_min(p[QR_CTOT], p[KEY_L] * ip * ip / swing);
     ssig_number k = capacitance / p[KEY_L], halfway = (vr - vin) / 2;
     ssig_number middle = csqrt(ip * ip + k * (vin * vin - halfway * halfway));
@@ -52,32 +54,52 @@ static Rise drain_rise(const ssig_inputs *in, ssig_number ip, ssig_number vr)
     return (Rise){charge * (1 / ip + 4 / middle + 1 / end) / 6, end, capacitance}; /* Simpson */
 }
 
+/* A ramp of the current between 0 and a peak, under `v` volts and the drop in `r` ohms, which helps
+ * it if above 0. Its time goes by the drop at half the peak. It bends, so its charge goes by the
+ * drop at two thirds; the published model does without that. */
+typedef struct {
+    ssig_number time, charge;
+} Ramp;
+
+static Ramp ramp_of(const ssig_inputs *in, ssig_number peak, ssig_number v, ssig_number r,
+                    ssig_number least_v)
+{
+    ssig_number flux = in->setup->p[KEY_L] * peak, for_time = v + r * peak / 2;
+    ssig_number for_charge = in->setup->published ? for_time : v + r * peak * 2 / 3;
+    if (in->transient)
+        return (Ramp){flux / ssig_max(for_time, least_v),
+                      flux * peak / (2 * ssig_max(for_charge, least_v))};
+    if (creal(for_charge) <= 0) /* the resistance keeps the current from reaching its peak */
+        return (Ramp){NAN, NAN};
+    return (Ramp){flux / for_time, flux * peak / (2 * for_charge)};
+}
+
 /* `iin` and `iout` are estimates of the cycle's own averages, for the drops in the ESRs. */
 static Cycle cycle_given(const ssig_inputs *in, ssig_number ip, ssig_number iin, ssig_number iout)
 {
     const double *p = in->setup->p;
     double l = p[KEY_L], n = p[KEY_N], efficiency = p[QR_EFFICIENCY];
-    ssig_number von = in->vin - (p[KEY_RL] + p[KEY_RDS] + p[KEY_RPRI]) * ip / 2;
-    ssig_number vr = (in->vout + p[KEY_VF]) / n;
-    vr += (p[KEY_RL] + (p[KEY_RD] + p[KEY_RSEC]) / (n * n)) * ip / 2;
-    if (!in->setup->published) {
-        von -= in->r_in * (ip / 2 - iin);
-        vr += in->r_out * (efficiency * ip / (2 * n) - iout) / n;
-    }
-    if (in->transient) {
-        von = ssig_max(von, 1e-3);
-        vr = ssig_max(vr, 1e-3);
-    }
-    Rise rise = drain_rise(in, ip, vr);
-    Cycle cycle = {.ton = l * ip / von, .toff = l * rise.current / vr};
+    ssig_number r_in = in->setup->published ? 0 : in->r_in,
+                r_out = in->setup->published ? 0 : in->r_out;
+    ssig_number r_on = p[KEY_RL] + p[KEY_RDS] + p[KEY_RPRI] + r_in;
+    ssig_number r_off = p[KEY_RL] + (p[KEY_RD] + p[KEY_RSEC] + efficiency * r_out) / (n * n);
+    ssig_number source = in->vin + r_in * iin, vr = (in->vout - r_out * iout + p[KEY_VF]) / n;
+    Rise rise = drain_rise(in, ip, vr + (in->setup->published ? r_off * ip / 2 : 0));
+    /* Into an empty capacitor the core still resets, in a quarter period of its resonance with L.
+     */
+    Ramp on = ramp_of(in, ip, source, -r_on, 1e-3);
+    Ramp off = ramp_of(in, rise.current, vr, r_off, ip * sqrt(l / in->setup->c) * M_2_PI / n);
+    /* Turning on away from a valley, the switch finds a current in L. The charge that is left on
+     * the drain also came from the input. */
+    double angle = p[QR_CTOT] > 0 ? qr_valley_delay(p) / sqrt(l * p[QR_CTOT]) : 0;
+    ssig_number start =
+        creal(rise.capacitance) == 0 ? 0 : -vr * csqrt(rise.capacitance / l) * sin(angle) / ip;
+    Cycle cycle = {.ton = on.time * (1 - start), .toff = off.time};
     cycle.period = cycle.ton + rise.time + cycle.toff + qr_valley_delay(p);
-    cycle.iout = efficiency * rise.current * cycle.toff / (2 * n * cycle.period);
-    /* What is left on the drain at turn-on also came from the input. */
-    double ring = p[QR_CTOT] > 0 ? cos(qr_valley_delay(p) / sqrt(l * p[QR_CTOT])) : 0;
-    cycle.iin = (ip * cycle.ton / 2 + rise.capacitance * (in->vin + ring * vr)) / cycle.period;
+    cycle.iout = efficiency * off.charge / (n * cycle.period);
+    cycle.iin = (on.charge * (1 - start * start) + rise.capacitance * (in->vin + cos(angle) * vr)) /
+                cycle.period;
     cycle.ringing_dominates = !in->setup->published && creal(rise.capacitance) < p[QR_CTOT];
-    if (creal(von) <= 0) /* the resistance keeps the current from reaching ip */
-        cycle.iout = NAN;
     return cycle;
 }
 
@@ -146,6 +168,7 @@ static void report_point(const ssig_inputs *in, ssig_report *report)
     ssig_report_value(report, "ipeak", "peak current", creal(commanded_peak(in)), "A");
     ssig_report_value(report, "ton_s", "on-time", creal(cycle.ton), "s");
     ssig_report_value(report, "toff_s", "reset time", creal(cycle.toff), "s");
+    report_turns_ratio(in, report);
     if (cycle.ringing_dominates)
         ssig_report_warning(report, "at this light load ctot exchanges more energy than the peak "
                                     "current stores, and the averaged model is not valid");

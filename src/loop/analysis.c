@@ -206,6 +206,8 @@ ssig_status analysis_response(const Analysis *analysis, ResponseKind kind, Respo
         return analysis_factors(analysis, kind, &response->factors, error);
     }
     TRY(check_available(analysis, kind, error));
+    if (analysis->engine && analysis->engine->no_period && kind != RESPONSE_LOOP)
+        return FAIL(error, SSIG_NO_SOLUTION, "%s", analysis->engine->no_period);
     zpk_copy(&hints, &analysis->path[PATHS[kind].output][PATHS[kind].input]);
     if (kind == RESPONSE_LOOP)
         zpk_copy(&response->factors, &analysis->comp);
@@ -214,6 +216,16 @@ ssig_status analysis_response(const Analysis *analysis, ResponseKind kind, Respo
     return response_attach_function(
         response, (ResponseFunction){evaluate_response, analysis, (int)kind}, &hints,
         analysis->engine ? analysis->engine->max_hz : INFINITY, error);
+}
+
+void heed_engine(const Analysis *analysis, Margins *margins)
+{
+    if (!analysis->engine || !analysis->engine->loop_is_unstable ||
+        margins->stability == STABILITY_UNSTABLE)
+        return;
+    margins->stability = STABILITY_UNSTABLE;
+    margins->unstable_poles = 1;
+    margins->delay_margin_s = NAN;
 }
 
 ssig_status analysis_margins(const Analysis *analysis, Margins *margins, ssig_error *error)
@@ -226,6 +238,8 @@ ssig_status analysis_margins(const Analysis *analysis, Margins *margins, ssig_er
         status = margins_of(&loop, analysis->engine ? analysis->engine->unstable_modes : 0, margins,
                             error);
     response_free(&loop);
+    if (status == SSIG_OK)
+        heed_engine(analysis, margins);
     return status;
 }
 

@@ -71,6 +71,9 @@ ssig_status analysis_factors(const Analysis *analysis, ResponseKind kind, Zpk *f
 /* The loop's crossings and stability, by whichever engine and plant the analysis has. */
 ssig_status analysis_margins(const Analysis *analysis, Margins *margins, ssig_error *error);
 
+/* Ripple that passes the compensator can unsettle a switching circuit whose margins look sound. */
+void heed_engine(const Analysis *analysis, Margins *margins);
+
 /* The operating point's figures and warnings, the compensator's bias included. */
 void analysis_report(const Analysis *analysis, ssig_report *report);
 

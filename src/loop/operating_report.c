@@ -57,6 +57,13 @@ static void report_converter(const Analysis *analysis, ssig_report *report)
     if (stage->setup.current_mode &&
         params_has(&analysis->design->sections[SECTION_PLANT], PLANT_VRAMP))
         ssig_report_warning(report, "vramp has no effect under current control; the ramp is 'se'");
+    double on_time = analysis->point.steady.duty / analysis->fsw;
+    if (on_time < 10e-9 && analysis->point.steady.duty < 0.02)
+        ssig_report_warning(
+            report,
+            "the on-time is %s; a real controller would skip pulses or burst at this "
+            "load, which is not modelled",
+            eng(on_time, "s").text);
     report_ripple(analysis, &values, report);
     report_filter(analysis, &stage->post, "post", report);
     report_filter(analysis, &stage->input, "input", report);

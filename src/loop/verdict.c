@@ -229,6 +229,7 @@ ssig_status verdict_of_analysis(const Analysis *analysis, Verdict *verdict, Warn
                                      verdict, warnings, error);
     response_free(&loop);
     TRY(status);
+    heed_engine(analysis, &verdict->margins);
     if (!design->compensator)
         add_warning(warnings, "there is no [compensator], so the plant is taken as the whole loop");
     warn_of_validity(analysis, &verdict->margins, warnings);

@@ -20,7 +20,6 @@ typedef struct {
     Pin pin;
     Steady steady; /* at the latest point tried */
     Climb drives;  /* the latest search along the drive */
-    double sign;   /* -1 to look for a falling crossing along the resistance */
 } Search;
 
 static bool self_timed(const Stage *stage)
@@ -70,7 +69,8 @@ static bool solve_into(Search *search, double resistance)
     if (pin_is_drive(search))
         return steady_at_drive(search->stage, search->pin.value, &search->steady);
     /* A vout below what the stage gives at rest is met only where the losses collapse it. */
-    search->drives = climb_to_zero(pin_excess, search, RUNGS, COUNT_OF(RUNGS), search->pin.kind == PIN_VOUT);
+    search->drives =
+        climb_to_zero(pin_excess, search, RUNGS, COUNT_OF(RUNGS), search->pin.kind == PIN_VOUT);
     return !isnan(search->drives.root) && !isnan(pin_excess(search->drives.root, search));
 }
 
@@ -82,7 +82,7 @@ static double load_excess(double x, void *context)
         return NAN;
     double v = search->steady.vout;
     double drawn = v / exp(x) * (search->load.law == LOAD_POWER ? fabs(v) : 1);
-    return search->sign * (drawn / search->load.amount - 1);
+    return drawn / search->load.amount - 1;
 }
 
 static ShortText pin_text(Pin pin)
@@ -156,17 +156,35 @@ static bool regulator_agrees(const Search *found, double resistance)
            fabs(check.steady.duty - found->steady.duty) < 1e-6 * found->steady.duty;
 }
 
-static ssig_status solve_for_load(Search *search, ssig_error *error)
+/* Along the resistance, from open circuit down or from short circuit up. */
+static Climb climb_resistance(Search *search, bool downward)
 {
     double rungs[34];
     for (int i = 0; i < COUNT_OF(rungs); i++)
-        rungs[i] = log(OPEN_CIRCUIT) - i;
-    search->sign = 1;
-    if (fabs(load_excess(rungs[6], search)) < 1e-6 && fabs(load_excess(rungs[8], search)) < 1e-6)
-        return NO_SOLUTION(error, "at %s the converter delivers what the load draws at any output "
-                           "voltage; give vout instead", pin_text(search->pin).text);
+        rungs[i] = log(OPEN_CIRCUIT) - (downward ? i : COUNT_OF(rungs) - 1 - i);
     Climb climb = climb_to_zero(load_excess, search, rungs, COUNT_OF(rungs), false);
-    if (!isnan(climb.root) && !isnan(load_excess(climb.root, search)))
+    if (!isnan(climb.root) && isnan(load_excess(climb.root, search)))
+        climb.root = NAN;
+    return climb;
+}
+
+static ssig_status solve_for_load(Search *search, ssig_error *error)
+{
+    if (fabs(load_excess(log(1e6), search)) < 1e-6 && fabs(load_excess(log(1e5), search)) < 1e-6)
+        return NO_SOLUTION(error,
+                           "at %s the converter delivers what the load draws at any output "
+                           "voltage; give vout instead",
+                           pin_text(search->pin).text);
+    /* A set peak current delivers more power the higher the voltage. A power load balances it where
+     * only a loop can hold it, and that is the point that the loop was designed for. */
+    if (search->stage->setup.current_mode && search->pin.kind == PIN_VC &&
+        search->load.law == LOAD_POWER) {
+        double root = climb_resistance(search, false).root;
+        if (!isnan(root) && regulator_agrees(search, exp(root)))
+            return SSIG_OK;
+    }
+    Climb climb = climb_resistance(search, true);
+    if (!isnan(climb.root))
         return SSIG_OK;
     if (isnan(climb.first.value))
         return refuse_drive(search, error);
@@ -179,12 +197,6 @@ static ssig_status solve_for_load(Search *search, ssig_error *error)
                            pin_text(search->pin).text, search->stage->vin,
                            eng((1 + climb.highest.value) * amount, unit).text,
                            eng(amount, unit).text);
-    /* What is left is a balance that only a closed loop can hold. */
-    search->sign = -1;
-    climb = climb_to_zero(load_excess, search, rungs, COUNT_OF(rungs), false);
-    if (!isnan(climb.root) && !isnan(load_excess(climb.root, search)) &&
-        search->stage->setup.current_mode && regulator_agrees(search, exp(climb.root)))
-        return SSIG_OK;
     return NO_SOLUTION(error,
                        "at %s and vin = %g the converter delivers more than the load's %s, "
                        "so the output runs up to its limit; give vout instead",

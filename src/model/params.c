@@ -65,7 +65,8 @@ static void suggest_scale(const ssig_key *key, const char *text, double value, s
         format_text(end, room, "; M is mega: did you mean %s?", eng_typed(value * 1e-9, 6).text);
     else if (strchr(text, 'm') && in_range(key, value * 1e9))
         format_text(end, room, "; m is milli: did you mean %s?", eng_typed(value * 1e9, 6).text);
-    else if (!*key_unit(key) && key->max <= 1 && value > 1 && in_range(key, value / 100))
+    else if (!*key_unit(key) && key->max <= 20 && !(key->flags & SSIG_KEY_INTEGER) && value > 1 &&
+             in_range(key, value / 100))
         format_text(end, room, "; did you mean %g%%?", value);
     else if (value > 0 && !(key->flags & SSIG_KEY_INTEGER) && *key_unit(key))
         format_text(end, room, "; is a prefix (p n u m k M) missing or wrong?");

@@ -83,7 +83,8 @@ TEST(flyback_equations_24_and_49)
 {
     double d = 0.5, n = 0.2, req = d * 0.663 + (1 - d) * 0.123 / (n * n);
     double ccm = 20 * n * d / (1 - d) / (1 + req * n * n / (3.3 * (1 - d) * (1 - d)));
-    assert_relative(reading("tests/reference/flyback-ccm.ini", "model=published", "vout"), ccm, 1e-9);
+    assert_relative(reading("tests/reference/flyback-ccm.ini", "model=published", "vout"), ccm,
+                    1e-9);
     double dcm = 24 * 0.3 * sqrt(50 / (2 * 150e-6 * 100e3));
     static const char *const IDEAL[] = {"model=published rpri=0 rsec=0 rds=0 rd=0",
                                         "model=published rpri=1p rsec=1p rds=0 rd=0",
@@ -99,12 +100,47 @@ TEST(quasi_resonant_figures_of_the_application_note)
     assert_near(reading(QR, "model=published", "ipeak"), 0.868, 1e-6);
     assert_near(reading(QR, "model=published", "ton_s"), 8.68e-6, 0.005e-6);
     double l = 3.22e-3, ip = 0.868, vr = 16 / 0.06;
-    double period = l * ip / 322 + l * ip / vr + 1e-10 * (322 + vr) / ip + 5 * M_PI * sqrt(l * 1e-10);
+    double period =
+        l * ip / 322 + l * ip / vr + 1e-10 * (322 + vr) / ip + 5 * M_PI * sqrt(l * 1e-10);
     char changes[120];
-    format_text(changes, sizeof changes, "model=published ctot=100p valley=3 efficiency=0.8 pout=%.12g vout=16",
+    format_text(changes, sizeof changes,
+                "model=published ctot=100p valley=3 efficiency=0.8 pout=%.12g vout=16",
                 0.8 * l * ip * ip / (2 * period));
     assert_relative(reading(QR, changes, "ipeak"), ip, 1e-9);
     assert_relative(reading(QR, changes, "fsw"), 1 / period, 1e-9);
+}
+
+TEST(quasi_resonant_losses_and_missed_valleys_follow_the_circuit)
+{
+    static const char *const CHANGES[] = {"esr=0.1 rd=0.1", "vin=120 rpri=6 rds=4",
+                                          "ctot=100p valley_delay=0.9u",
+                                          "ctot=470p vc=0.6 vin=370"};
+    for (int i = 0; i < COUNT_OF(CHANGES); i++) {
+        Study *circuit = test_study_with(QR, CHANGES[i], SSIG_SWITCHED);
+        assert_relative(reading(QR, CHANGES[i], "vout"), report_find(&circuit->report, "vout"),
+                        0.001);
+        study_free(circuit);
+    }
+    char changes[80]; /* a power load at a set peak current: the point that a loop would hold */
+    format_text(changes, sizeof changes, "ctot=100p pout=%.12g",
+                pow(reading(QR, "ctot=100p", "vout"), 2) / 4.4);
+    assert_relative(reading(QR, changes, "vout"), reading(QR, "ctot=100p", "vout"), 1e-6);
+}
+
+TEST(warns_where_the_averaged_model_is_known_to_stray)
+{
+    static const char *const CASES[][3] = {{"flyback-dcm", "rd=0.5 esr=0.2", "bend"},
+                                           {"boost-scc-ccm", "esr=5m c=10u", "take turns"},
+                                           {"psfb-ccm", "llk=100u", "leakage"},
+                                           {"qr-flyback-valley", "vc=0.02", "not valid"},
+                                           {"buck-ccm", "c=1u", "ripple"},
+                                           {"flyback-pcm-dcm", "n=8 vout=12", "did you mean 1/8"},
+                                           {"buck-dcm", "vout=5 rload=500M", "skip pulses"}};
+    for (int i = 0; i < COUNT_OF(CASES); i++) {
+        Study *study = test_study(reference_design(CASES[i][0]).text, CASES[i][1]);
+        require(has_warning(&study->warnings, CASES[i][2]), "%s: no warning", CASES[i][0]);
+        study_free(study);
+    }
 }
 
 TEST(sense_clamp_limits_the_operating_point_and_says_so)
@@ -119,7 +155,8 @@ TEST(sense_clamp_limits_the_operating_point_and_says_so)
 
 TEST(hybrid_boost_figures_of_the_paper)
 {
-    static const char CCM[] = "tests/reference/boost-scc-ccm.ini", DCM[] = "tests/reference/boost-scc-dcm.ini";
+    static const char CCM[] = "tests/reference/boost-scc-ccm.ini",
+                      DCM[] = "tests/reference/boost-scc-dcm.ini";
     assert_relative(reading(CCM, NULL, "vout"), 54.3, 0.005);
     assert_relative(reading(DCM, NULL, "vout"), 67.9, 0.005);
     assert_relative(reading(CCM, "vf=0.7 rds=50m", "vout"), 50.9, 0.01);
@@ -140,6 +177,8 @@ int main(void)
         cmocka_unit_test(bridge_changes_mode_at_r_crit),
         cmocka_unit_test(flyback_equations_24_and_49),
         cmocka_unit_test(quasi_resonant_figures_of_the_application_note),
+        cmocka_unit_test(quasi_resonant_losses_and_missed_valleys_follow_the_circuit),
+        cmocka_unit_test(warns_where_the_averaged_model_is_known_to_stray),
         cmocka_unit_test(sense_clamp_limits_the_operating_point_and_says_so),
         cmocka_unit_test(hybrid_boost_figures_of_the_paper),
     };

@@ -7,7 +7,10 @@
 void set_plant_key(Design *design, const char *name, double value)
 {
     KeyRef key;
-    if (design_find_key(design, SECTION_PLANT, name, &key, NULL) == SSIG_OK)
+    if (design_find_key(design, SECTION_PLANT, name, &key, NULL) != SSIG_OK)
+        return;
+    const char *const *choices = design_key(design, key)->words;
+    if (!choices || choices[(int)value])
         design_set(design, key, value);
 }
 
@@ -45,9 +48,11 @@ void random_design(const ssig_model *model, uint64_t *seed, Design *design)
     KeyRef key;
     bool isolated = design_find_key(design, SECTION_PLANT, "n", &key, NULL) == SSIG_OK;
     bool bridge = design_find_key(design, SECTION_PLANT, "llk", &key, NULL) == SSIG_OK;
-    double vin = draw_log(seed, 3, 800), fsw = draw_log(seed, 1e4, 3e6), rated = draw_log(seed, 0.1, 1e3);
+    double vin = draw_log(seed, 3, 800), fsw = draw_log(seed, 1e4, 3e6),
+           rated = draw_log(seed, 0.1, 1e3);
     double n = isolated ? draw_log(seed, 0.03, 10) : 1, primary = rated / (n * n);
-    double inductor_side = bridge ? rated : primary, l = inductor_side / fsw * draw_log(seed, 0.03, 10);
+    double inductor_side = bridge ? rated : primary,
+           l = inductor_side / fsw * draw_log(seed, 0.03, 10);
     const struct {
         const char *name;
         double low, high;
@@ -69,8 +74,9 @@ void random_design(const ssig_model *model, uint64_t *seed, Design *design)
         {"rload", 0.03 * rated, draw_chance(seed, 0.2) ? 1e5 * rated : 30 * rated, false},
     };
     for (int i = 0; i < COUNT_OF(RANGES); i++)
-        set_plant_key(design, RANGES[i].name,
-                      (RANGES[i].may_be_zero ? loss : draw_log)(seed, RANGES[i].low, RANGES[i].high));
+        set_plant_key(
+            design, RANGES[i].name,
+            (RANGES[i].may_be_zero ? loss : draw_log)(seed, RANGES[i].low, RANGES[i].high));
     set_plant_key(design, "vin", vin);
     set_plant_key(design, "fsw", fsw);
     set_plant_key(design, "l", l);
@@ -79,7 +85,9 @@ void random_design(const ssig_model *model, uint64_t *seed, Design *design)
     set_plant_key(design, "control", draw_chance(seed, 0.4));
     set_plant_key(design, "rectifier", draw_chance(seed, 0.2));
     set_plant_key(design, "model", draw_chance(seed, 0.3));
-    set_plant_key(design, "multiplier", draw_chance(seed, 0.85) ? 2 + draw_chance(seed, 0.5) : floor(draw_uniform(seed, 4, 9)));
+    set_plant_key(design, "multiplier",
+                  draw_chance(seed, 0.85) ? 2 + draw_chance(seed, 0.5)
+                                          : floor(draw_uniform(seed, 4, 9)));
     set_plant_key(design, "valley", floor(draw_uniform(seed, 1, 5)));
     double duty = random_duty(seed);
     if (model->flags & SSIG_MODEL_SELF_TIMED)
@@ -97,10 +105,12 @@ DesignText design_text(const Design *design)
     DesignText result;
     format_text(result.text, sizeof result.text, "plant.type=%s", design->model->name);
     for (Section section = 0; section < SECTION_COUNT; section++)
-        for (KeyRef key = {section, 0}; key.index < design->sections[section].key_count; key.index++) {
+        for (KeyRef key = {section, 0}; key.index < design->sections[section].key_count;
+             key.index++) {
             size_t used = strlen(result.text);
             if (params_has(&design->sections[section], key.index))
-                format_text(result.text + used, sizeof result.text - used, " %s=%s", design_key_path(design, key).text,
+                format_text(result.text + used, sizeof result.text - used, " %s=%s",
+                            design_key_path(design, key).text,
                             key_text(design_key(design, key), design_value(design, key), 12).text);
         }
     return result;
