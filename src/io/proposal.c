@@ -116,6 +116,22 @@ static ssig_status judge_corners(Proposal *proposal, ssig_error *error)
     return status;
 }
 
+static void warn_of_shape(Proposal *proposal)
+{
+    const Margins *m = &proposal->nominal.margins;
+    if (m->gain_count > 1)
+        add_warning(&proposal->warnings,
+                    "the nominal loop crosses 0 dB %d times, from %s to %s, and its bandwidth is "
+                    "that of the first; damping the plant's resonance, or another fc, may give one",
+                    m->gain_count, eng(m->gain[0].point.f_hz, "Hz").text,
+                    eng(m->gain[m->gain_count - 1].point.f_hz, "Hz").text);
+    if (proposal->worst.fc_min_hz < m->gain[0].point.f_hz / 30)
+        add_warning(
+            &proposal->warnings,
+            "at one corner the loop crosses at only %s, and recovers slowly from a load step there",
+            eng(proposal->worst.fc_min_hz, "Hz").text);
+}
+
 static ssig_status judge(Proposal *proposal, ssig_error *error)
 {
     TRY(study_load(proposal->file, &proposal->study, error));
@@ -131,10 +147,7 @@ static ssig_status judge(Proposal *proposal, ssig_error *error)
     note_corner(worst, &proposal->selection.target, &proposal->nominal.margins,
                 (CornerText){"the nominal point"});
     TRY(judge_corners(proposal, error));
-    if (study->design.measured && isnan(proposal->nominal.margins.gm_up_db))
-        add_warning(&proposal->warnings,
-                    "the phase does not reach -180° within the measurement, so "
-                    "the gain margin beyond it is not known");
+    warn_of_shape(proposal);
     if (worst->meets_target)
         return SSIG_OK;
     if (proposal->method == SSIG_SEARCH)

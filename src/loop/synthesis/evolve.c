@@ -9,7 +9,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MAX_POPULATION = 160, SEEDS_PER_MEMBER = 4, MAX_GENERATIONS = 250 };
+enum { MAX_POPULATION = 160, SEEDS_PER_MEMBER = 4, MAX_GENERATIONS = 250, FEW_PARTS = 4 };
 
 typedef struct {
     double place[MAX_CHOICES];
@@ -159,6 +159,16 @@ static void seed(Run *run, Member *member, int index)
     score(run, member, INFINITY);
 }
 
+static void seed_around(Run *run, Member *member, const Params *parts, double reach)
+{
+    for (int k = 0; k < run->count; k++) {
+        int part = run->choice[k]->part;
+        double place = params_has(parts, part) ? log(parts->value[part]) : run->shelf[k].place[0];
+        member->place[k] = place + draw(run, -reach, reach);
+    }
+    score(run, member, INFINITY);
+}
+
 static void breed(Run *run, Member *parent, bool greedy)
 {
     const Member *a = &run->members[draw_index(run, run->size)];
@@ -177,6 +187,24 @@ static void breed(Run *run, Member *parent, bool greedy)
     score(run, &child, parent->score);
     if (child.score <= parent->score)
         *parent = child;
+}
+
+/* Each member looks around on its own, so that a narrow valley can show its depth before the
+ * population gathers in a wide one. */
+static void roam(Run *run, int steps)
+{
+    for (Member *member = run->members; member < run->members + run->size; member++)
+        for (int i = 0; i < steps; i++) {
+            Member moved = *member;
+            double reach = draw_ratio(run, 0.1, 1.5);
+            for (int k = 0; k < run->count; k++)
+                if (draw(run, 0, run->count) < 1.5)
+                    moved.place[k] += draw(run, -reach, reach);
+            score(run, &moved, member->score);
+            if (moved.score < member->score)
+                *member = moved;
+        }
+    check_leader(run, run->size);
 }
 
 static bool is_done(const Run *run)
@@ -244,18 +272,19 @@ static void polish(Run *run)
     }
 }
 
-void evolve(const Problem *problem, const Goal *goal, const Layout *layout, int attempt,
-            Candidate *best)
+Candidate evolve(const Problem *problem, const Goal *goal, const Layout *layout, int attempt,
+                 const Params *around)
 {
+    Candidate best = {.score = INFINITY};
     Run *run = calloc(1, sizeof *run);
     if (!run) {
         problem->plants->out_of_memory = true;
-        return;
+        return best;
     }
     run->problem = problem;
     run->goal = goal;
     run->layout = layout;
-    run->best = best;
+    run->best = &best;
     run->random = 0x9E3779B97F4A7C15U * (uint64_t)(attempt + 1);
     run->checked_score = NAN;
     for (const Choice *c = layout->choices; c < layout->choices + layout->count; c++)
@@ -263,14 +292,20 @@ void evolve(const Problem *problem, const Goal *goal, const Layout *layout, int 
             shelf_fill(&run->shelf[run->count], problem, c);
             run->choice[run->count++] = c;
         }
-    run->size = (int)fmin((10 + 5 * run->count) * (1 + attempt / 2.0), MAX_POPULATION);
+    run->size = (int)fmin((28 + 2 * run->count) * (1 + attempt / 2.0), MAX_POPULATION);
     int seeds = run->count > 0 ? SEEDS_PER_MEMBER * run->size : 1;
     for (int i = 0; i < seeds; i++)
-        seed(run, &run->members[i], i);
+        if (around)
+            seed_around(run, &run->members[i], around, i ? draw_ratio(run, 0.1, 1) : 0);
+        else
+            seed(run, &run->members[i], i);
     check_leader(run, seeds);
     if (run->count > 0) {
+        if (!is_done(run) && !around && (attempt > 0 || run->count <= FEW_PARTS))
+            roam(run, 15);
         run_generations(run, attempt == 0 ? 15 : 25, attempt % 2 ? 0.4 : 0.8);
         polish(run);
     }
     free(run);
+    return best;
 }

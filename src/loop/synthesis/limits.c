@@ -11,7 +11,8 @@
 /* A short search for anything that meets the goal. */
 static bool can_meet(Problem problem, Goal goal, Candidate *found)
 {
-    problem.hasty = problem.first_will_do = true;
+    problem = with_effort(&problem, EFFORT_HASTY);
+    problem.first_will_do = true;
     *found = search_for(&problem, &goal, NULL);
     return holds(found);
 }
@@ -127,21 +128,39 @@ static bool circuit_binds(const Problem *problem, const Goal *goal, Limit *limit
 /* The goal with one margin given up, and made as large as it can be. */
 static Candidate most_margin(const Problem *problem, Goal goal, Aim aim)
 {
-    Problem hasty = *problem;
-    hasty.hasty = true;
+    Problem hasty = with_effort(problem, EFFORT_HASTY);
     goal.aim = aim;
     *(aim == AIM_PHASE_MARGIN ? &goal.pm_deg : &goal.gm_db) = 0;
     return search_for(&hasty, &goal, NULL);
 }
 
-static bool name_margin(const Problem *problem, const Candidate *best, Aim aim, Limit *limit)
+/* Adds the plant's right-half-plane zero, if it is low enough to cost this loop phase or gain. */
+static void mention_zero(const Problem *problem, int corner, double fc_hz, Limit *limit)
 {
-    char corner[300];
+    const Roots *zeros = &problem->plants->corner[corner].control.zeros;
+    double lowest_hz = INFINITY;
+    for (int i = 0; i < zeros->count; i++)
+        if (creal(zeros->root[i]) > 0)
+            lowest_hz = fmin(lowest_hz, cabs(zeros->root[i]) / TWO_PI);
+    size_t used = strlen(limit->text);
+    if (lowest_hz < 10 * fc_hz)
+        format_text(limit->text + used, sizeof limit->text - used,
+                    ", where the plant has a right-half-plane zero at %s",
+                    eng(lowest_hz, "Hz").text);
+}
+
+static void name_margin(const Problem *problem, const Candidate *best, Aim aim, Limit *limit)
+{
+    char name[300];
+    int corner = aim == AIM_PHASE_MARGIN ? best->pm_corner : best->gm_corner;
+    corner_name(problem->plants, corner, name, sizeof name);
     if (aim == AIM_PHASE_MARGIN)
-        return NAME_LIMIT(limit, "pm", "the phase margin, which reaches %.1f° at %s", best->pm_deg,
-                          corner_name(problem->plants, best->pm_corner, corner, sizeof corner));
-    return NAME_LIMIT(limit, "gm", "the gain margin, which reaches %.1f dB at %s", best->gm_db,
-                      corner_name(problem->plants, best->gm_corner, corner, sizeof corner));
+        (void)NAME_LIMIT(limit, "pm", "the phase margin, which reaches %.1f° at %s", best->pm_deg,
+                         name);
+    else
+        (void)NAME_LIMIT(limit, "gm", "the gain margin, which reaches %.1f dB at %s", best->gm_db,
+                         name);
+    mention_zero(problem, corner, best->fc_hz, limit);
 }
 
 static void name_instability(const Problem *problem, const Candidate *best, Limit *limit)
@@ -159,14 +178,16 @@ static void name_instability(const Problem *problem, const Candidate *best, Limi
             return;
         }
     }
+    corner_name(plants, best->decisive, corner, sizeof corner);
     if (best->pm_deg > 0)
         (void)NAME_LIMIT(limit, "fc",
-                         "the crossover: no stable loop has it there, and below fsw/2 at every "
-                         "corner");
+                         "the crossover: no loop has it there and is still stable, and crosses "
+                         "below fsw/2, at %s",
+                         corner);
     else
         (void)NAME_LIMIT(limit, "stability",
-                         "stability: no loop that crosses there is stable at %s",
-                         corner_name(plants, best->pm_corner, corner, sizeof corner));
+                         "stability: no loop that crosses there is stable at %s", corner);
+    mention_zero(problem, best->decisive, best->fc_hz, limit);
 }
 
 /* Runs the very search that the user would, up to its first success. */
@@ -214,8 +235,7 @@ static double three_digits(double value)
 /* The nearest crossover, by ratio, at which the margins hold. */
 static void suggest_crossover(const Problem *problem, Selection *selection)
 {
-    Problem hasty = *problem;
-    hasty.hasty = true;
+    Problem hasty = with_effort(problem, EFFORT_HASTY);
     Target target = selection->target;
     double asked = target.fc_hz;
     Goal below = goal_of(problem, &target), above = below;
@@ -259,6 +279,21 @@ static void suggest_anything(const Problem *problem, Goal goal, Selection *selec
     selection->target = asked;
 }
 
+/* Of two margins that trade against each other, the one that has less to give up. */
+static bool gain_margin_binds(const Goal *goal, const Candidate *by_pm, const Candidate *by_gm)
+{
+    return holds(by_gm) && (!holds(by_pm) ||
+                            (goal->gm_db - by_gm->gm_db) / 4 < (goal->pm_deg - by_pm->pm_deg) / 10);
+}
+
+/* A loop with next to no margin is suggested only for want of any other. */
+static bool is_worth_suggesting(const Candidate *best, const Selection *selection)
+{
+    return selection->suggestion_count == 0 ||
+           (best->pm_deg >= fmin(selection->target.pm_deg, 25) &&
+            best->gm_db >= fmin(selection->target.gm_db, 3));
+}
+
 void explain_failure(const Problem *problem, Selection *selection)
 {
     const Plants *plants = problem->plants;
@@ -267,25 +302,27 @@ void explain_failure(const Problem *problem, Selection *selection)
     bare.pm_deg = bare.gm_db = 0;
     Candidate by_pm = most_margin(problem, goal, AIM_PHASE_MARGIN);
     Candidate by_gm = most_margin(problem, goal, AIM_GAIN_MARGIN);
-    Candidate by_both =
-        holds(&by_pm) || holds(&by_gm) ? by_pm : most_margin(problem, bare, AIM_PHASE_MARGIN);
+    bool by_gain = gain_margin_binds(&goal, &by_pm, &by_gm);
+    if (!holds(&by_pm) && !holds(&by_gm))
+        by_pm = most_margin(problem, bare, AIM_PHASE_MARGIN);
+    const Candidate *nearest = by_gain ? &by_gm : &by_pm, *other = by_gain ? &by_pm : &by_gm;
 
-    if (goal.low_hz >= plants->highest_hz || goal.high_hz <= plants->lowest_hz)
+    if (goal.low_hz >= plants->highest_hz || goal.high_hz <= plants->lowest_hz) {
         explain_range(problem, limit);
-    else if (circuit_binds(problem, &goal, limit) || values_bind(problem, &goal, limit))
-        ;
-    else if (holds(&by_gm))
-        name_margin(problem, &by_gm, AIM_GAIN_MARGIN, limit);
-    else if (holds(&by_both))
-        name_margin(problem, &by_both, AIM_PHASE_MARGIN, limit);
-    else if (!circuit_binds(problem, &bare, limit))
-        name_instability(problem, &by_both, limit);
+    } else if (!circuit_binds(problem, &goal, limit) && !values_bind(problem, &goal, limit)) {
+        if (holds(nearest))
+            name_margin(problem, nearest, by_gain ? AIM_GAIN_MARGIN : AIM_PHASE_MARGIN, limit);
+        else if (!circuit_binds(problem, &bare, limit) && !values_bind(problem, &bare, limit))
+            name_instability(problem, nearest, limit);
+    }
 
     suggest_order(problem, selection);
     if (selection->target.fc_hz > 0)
         suggest_crossover(problem, selection);
-    suggest_margins(problem, &by_both, selection);
-    suggest_margins(problem, &by_gm, selection);
+    if (is_worth_suggesting(nearest, selection))
+        suggest_margins(problem, nearest, selection);
+    if (is_worth_suggesting(other, selection))
+        suggest_margins(problem, other, selection);
     if (selection->suggestion_count == 0)
         suggest_anything(problem, goal, selection);
 }
@@ -293,8 +330,10 @@ void explain_failure(const Problem *problem, Selection *selection)
 void explain_fastest(const Problem *problem, const Candidate *fastest, Selection *selection)
 {
     Limit *limit = &selection->limit;
+    Problem glance = with_effort(problem, EFFORT_GLANCE);
     Goal goal = goal_of(problem, &selection->target);
     goal.aim = AIM_SOUND;
+    goal.order = fastest->order;
     goal.low_hz = 1.1 * fastest->fc_hz;
     goal.high_hz = fmin(goal.high_hz, 1.5 * fastest->fc_hz);
     if (goal.low_hz >= goal.high_hz) {
@@ -305,17 +344,20 @@ void explain_fastest(const Problem *problem, const Candidate *fastest, Selection
     Candidate found;
     bold.cautious = false;
     without_gm.gm_db = 0;
-    if (can_meet(*problem, goal, &found))
+    if (!can_meet(glance, bold, &found)) {
+        if (circuit_binds(&glance, &goal, limit))
+            return;
+        bool by_gain = fastest->gm_db < goal.gm_db + 3 && can_meet(glance, without_gm, &found);
+        by_gain |= (fastest->gm_db - goal.gm_db) / 4 < (fastest->pm_deg - goal.pm_deg) / 10;
+        name_margin(problem, fastest, by_gain ? AIM_GAIN_MARGIN : AIM_PHASE_MARGIN, limit);
+    } else if (can_meet(glance, goal, &found)) {
         (void)NAME_LIMIT(limit, "loop_shape",
                          "the loop's shape: a faster one has more crossovers, is conditionally "
                          "stable, or has little gain at low frequency");
-    else if (can_meet(*problem, bold, &found))
+    } else {
         (void)NAME_LIMIT(limit, "validity", "%s",
                          problem->plants->design->measured
                              ? "the measurement's end, beyond which the gain margin is not known"
                              : "the averaged model: no corner may cross above fsw/5");
-    else if (!circuit_binds(problem, &goal, limit))
-        name_margin(problem, fastest,
-                    can_meet(*problem, without_gm, &found) ? AIM_GAIN_MARGIN : AIM_PHASE_MARGIN,
-                    limit);
+    }
 }

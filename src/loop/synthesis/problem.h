@@ -34,16 +34,20 @@ typedef struct {
     bool out_of_memory;
 } Plants;
 
+/* An answer gets a thorough search, a hint a hasty one, and the name of what bounds a loop that was
+ * found a glance: one attempt at the richest layout. */
+typedef enum { EFFORT_THOROUGH, EFFORT_HASTY, EFFORT_GLANCE } Effort;
+
 /* A plain value: to see what a limit costs, copy it and lift that limit. */
 typedef struct {
     Plants *plants;
     const Synthesis *network;
     Setting setting;
-    Params parts;       /* those that are not to be chosen */
-    PartSet ideal;      /* keys to leave out at every corner */
-    bool ignore_limit;  /* the network's overrun */
-    bool any_size;      /* of part */
-    bool hasty;         /* a short search, for a hint and not for an answer */
+    Params parts;      /* those that are not to be chosen */
+    PartSet ideal;     /* keys to leave out at every corner */
+    bool ignore_limit; /* the network's overrun */
+    bool any_size;     /* of part */
+    Effort effort;
     bool first_will_do; /* only whether the goal can be met is of interest */
 } Problem;
 
@@ -77,6 +81,13 @@ typedef struct {
 static inline bool holds(const Candidate *candidate)
 {
     return candidate->score < MISSES;
+}
+
+static inline Problem with_effort(const Problem *problem, Effort effort)
+{
+    Problem eased = *problem;
+    eased.effort = effort > problem->effort ? effort : problem->effort;
+    return eased;
 }
 
 /* plants.c */
@@ -139,10 +150,10 @@ double shelf_value(const Shelf *shelf, double place);
 
 /* evolve.c */
 
-/* Searches one layout. `attempt`, from 0, changes the draws and widens the search. Replaces `*best`
- * by anything that scores better over all corners. */
-void evolve(const Problem *problem, const Goal *goal, const Layout *layout, int attempt,
-            Candidate *best);
+/* The best of one search of a layout, scored over all corners. `attempt`, from 0, changes the draws
+ * and widens the search. With `around`, it starts from the neighbourhood of those parts. */
+Candidate evolve(const Problem *problem, const Goal *goal, const Layout *layout, int attempt,
+                 const Params *around);
 
 /* search.c */
 

@@ -152,7 +152,7 @@ static Shared judge_nominal(const Problem *problem, const Goal *goal, const Layo
     const Margins *m = &problem->plants->margins;
     double first_hz = m->gain_count > 0 ? m->gain[0].point.f_hz : NAN;
     /* A resonance that pokes through 0 dB does not make a loop fast. */
-    candidate->fc_hz = goal->aim == AIM_FASTEST ? first_hz : m->fc_hz;
+    candidate->fc_hz = goal->aim == AIM_FASTEST || goal->aim == AIM_SLOWEST ? first_hz : m->fc_hz;
     candidate->flawed = first_hz < goal->low_hz;
     Shared shared = {crossover_miss(goal, m, candidate->fc_hz), 0};
     if (goal->aim == AIM_FASTEST && m->fc_hz > goal->high_hz)
@@ -175,37 +175,47 @@ static bool find_margins(const Problem *problem, const Params *parts, int corner
     return status == SSIG_OK;
 }
 
+static double score_corner(const Problem *problem, const Goal *goal, const Layout *layout,
+                           int corner, Shared *shared, Candidate *candidate)
+{
+    const Margins *m = &problem->plants->margins;
+    const CornerPlant *plant = &problem->plants->corner[corner];
+    Params parts;
+    Response loop;
+    parts_at_corner(problem, &candidate->parts, corner, &parts);
+    if (!find_margins(problem, &parts, corner, &loop))
+        return 2 * MISSES;
+    if (corner == 0)
+        *shared = judge_nominal(problem, goal, layout, candidate);
+    note_margins(candidate, m, corner);
+    double miss = shared->miss + corner_miss(goal, &loop, m, plant->fsw);
+    if (problem->network->overrun && !problem->ignore_limit)
+        miss += 10 * problem->network->overrun(&parts, &plant->bias);
+    if (miss != 0 || !holds(candidate))
+        return MISSES + miss;
+    return shared->cost + corner_cost(goal, &loop, m);
+}
+
 void score_candidate(const Problem *problem, const Goal *goal, const Layout *layout,
                      bool all_corners, double to_beat, Candidate *candidate)
 {
-    const Plants *plants = problem->plants;
-    const Margins *m = &plants->margins;
+    int *watched = problem->plants->watched;
+    int count = all_corners ? problem->plants->count : problem->plants->watched_count;
     Shared shared = {0, 0};
     candidate->order = layout->order;
     candidate->score = -INFINITY;
     candidate->pm_deg = candidate->gm_db = INFINITY;
     candidate->pm_corner = candidate->gm_corner = 0;
-    int count = all_corners ? plants->count : plants->watched_count;
     for (int i = 0; i < count && candidate->score <= to_beat; i++) {
-        int corner = all_corners ? i : plants->watched[i];
-        Params parts;
-        Response loop;
-        double score = 2 * MISSES;
-        parts_at_corner(problem, &candidate->parts, corner, &parts);
-        if (find_margins(problem, &parts, corner, &loop)) {
-            if (i == 0)
-                shared = judge_nominal(problem, goal, layout, candidate);
-            note_margins(candidate, m, corner);
-            double miss = shared.miss + corner_miss(goal, &loop, m, plants->corner[corner].fsw);
-            if (problem->network->overrun && !problem->ignore_limit)
-                miss += 10 * problem->network->overrun(&parts, &plants->corner[corner].bias);
-            score = miss > 0            ? MISSES + miss
-                    : !holds(candidate) ? -INFINITY
-                                        : shared.cost + corner_cost(goal, &loop, m);
-        }
-        if (!(score <= candidate->score)) {
-            candidate->score = isnan(score) ? 2 * MISSES : score;
-            candidate->decisive = corner;
+        int corner = all_corners ? i : watched[i];
+        double score = score_corner(problem, goal, layout, corner, &shared, candidate);
+        if (score <= candidate->score)
+            continue;
+        candidate->score = isnan(score) ? 2 * MISSES : score;
+        candidate->decisive = corner;
+        if (score > to_beat && i > 1 && !all_corners) { /* it may end the next one sooner too */
+            watched[i] = watched[1];
+            watched[1] = corner;
         }
     }
 }

@@ -60,17 +60,33 @@ int usable_layouts(const Problem *problem, int order, Layout layouts[MAX_LAYOUTS
     return count;
 }
 
-/* A miss is tried again, and the more often the nearer it came. */
+static void keep_better(Candidate *best, Candidate other)
+{
+    if (other.score < best->score)
+        *best = other;
+}
+
+/* A miss is tried again, the more often the nearer it came, until attempts agree on it. */
 static Candidate search_layout(const Problem *problem, const Goal *goal, const Layout *layout)
 {
-    static const double WORTH_ANOTHER[] = {INFINITY, 6, 1.5, 0.6, 0.3, 0.15};
-    Candidate best = NOTHING;
-    int attempts = problem->hasty ? 2 : COUNT_OF(WORTH_ANOTHER);
-    for (int i = 0; i < attempts && !holds(&best); i++)
-        if (i == 0 || best.score - MISSES < WORTH_ANOTHER[problem->hasty ? 3 : i])
-            evolve(problem, goal, layout, i, &best);
+    static const double WORTH_ANOTHER[][6] = {[EFFORT_THOROUGH] = {INFINITY, 1.5, 0.6, 0.3, 0.15},
+                                              [EFFORT_HASTY] = {0.25},
+                                              [EFFORT_GLANCE] = {0}};
+    Candidate best = evolve(problem, goal, layout, 0, NULL);
+    int attempt = 1;
+    for (int agreeing = 1; !holds(&best) && agreeing < 3 &&
+                           best.score - MISSES < WORTH_ANOTHER[problem->effort][attempt - 1];) {
+        Candidate found = evolve(problem, goal, layout, attempt++, NULL);
+        if (fabs(found.score - best.score) < 0.02 * (best.score - MISSES))
+            agreeing++;
+        else if (found.score < best.score)
+            agreeing = 1;
+        keep_better(&best, found);
+    }
+    if (!holds(&best) && best.score < MISSES + 0.3 && problem->effort == EFFORT_THOROUGH)
+        keep_better(&best, evolve(problem, goal, layout, 1, &best.parts));
     if (holds(&best) && best.flawed && goal->aim == AIM_SOUND && !problem->first_will_do)
-        evolve(problem, goal, layout, attempts - 1, &best);
+        keep_better(&best, evolve(problem, goal, layout, attempt, NULL));
     return best;
 }
 
@@ -93,34 +109,47 @@ static Candidate search_simplest(const Problem *problem, const Goal *goal, const
 
 /* Crossovers that hold can lie in islands, as on both sides of a resonance. So after a search of
  * the whole range, each band beyond its result is searched alone, the farthest first. */
-static Candidate search_extreme(const Problem *problem, const Goal *goal, const Layout *layout)
+static void search_bands(const Problem *problem, const Goal *goal, const Layout *layout,
+                         Candidate *best)
 {
-    static const double BAND = 2.5;
-    Problem hasty = *problem;
-    hasty.hasty = true;
+    static const double BAND = 2.5, NEXT_TO = 1.2;
+    Problem hasty = with_effort(problem, EFFORT_HASTY);
     bool up = goal->aim == AIM_FASTEST;
-    Candidate best = search_layout(problem, goal, layout);
-    if (problem->first_will_do && holds(&best))
-        return best;
-    Goal band = *goal;
+    double edge = up ? goal->low_hz : goal->high_hz;
+    if (holds(best))
+        edge = up ? best->fc_hz * NEXT_TO : best->fc_hz / NEXT_TO;
     for (int i = 0; i < 16; i++) {
-        double edge = holds(&best) ? best.fc_hz : up ? goal->low_hz : goal->high_hz;
         double far = up ? goal->high_hz / pow(BAND, i) : goal->low_hz * pow(BAND, i);
-        if (up ? far < 1.03 * edge : far > edge / 1.03)
-            break;
-        band.low_hz = up ? fmax(far / BAND, 1.02 * edge) : far;
-        band.high_hz = up ? far : fmin(far * BAND, edge / 1.02);
+        Goal band = *goal;
+        band.low_hz = up ? fmax(far / BAND, edge) : far;
+        band.high_hz = up ? far : fmin(far * BAND, edge);
+        if (band.high_hz < 1.03 * band.low_hz)
+            return;
         Candidate found = search_layout(&hasty, &band, layout);
-        if (holds(&found) && found.score < best.score) {
-            best = found;
-            break;
-        }
+        keep_better(best, found);
+        if (holds(&found))
+            return;
     }
-    if (holds(&best) && !problem->hasty && !problem->first_will_do) {
-        band.low_hz = up ? fmax(best.fc_hz / 1.2, goal->low_hz) : goal->low_hz;
-        band.high_hz = up ? goal->high_hz : fmin(best.fc_hz * 1.2, goal->high_hz);
-        evolve(problem, &band, layout, 1, &best);
+}
+
+/* `rival` says that another layout has set the goal's near end. */
+static Candidate search_extreme(const Problem *problem, const Goal *goal, const Layout *layout,
+                                bool rival)
+{
+    Problem first = with_effort(problem, rival ? EFFORT_HASTY : EFFORT_THOROUGH);
+    Candidate best = search_layout(&first, goal, layout);
+    if (holds(&best) ? problem->first_will_do : rival && best.score > MISSES + 0.3)
+        return best;
+    search_bands(problem, goal, layout, &best);
+    if (!holds(&best) || problem->first_will_do)
+        return best;
+    if (problem->effort == EFFORT_THOROUGH && best.fc_hz < 0.9 * goal->high_hz) {
+        Goal near = *goal;
+        near.low_hz = 1.05 * best.fc_hz;
+        near.high_hz = fmin(goal->high_hz, 1.5 * best.fc_hz);
+        keep_better(&best, evolve(problem, &near, layout, 1, NULL));
     }
+    keep_better(&best, evolve(problem, goal, layout, 0, &best.parts));
     return best;
 }
 
@@ -133,8 +162,9 @@ static Candidate search_best(const Problem *problem, const Goal *goal, const Lay
     double record = INFINITY;
     Goal narrowed = *goal;
     for (int i = count - 1; i >= 0 && !(problem->first_will_do && holds(&best)); i--) {
-        Candidate found =
-            (by_crossover ? search_extreme : search_layout)(problem, &narrowed, &layouts[i]);
+        Candidate found = by_crossover
+                              ? search_extreme(problem, &narrowed, &layouts[i], holds(&best))
+                              : search_layout(problem, goal, &layouts[i]);
         if (found.score < record + (holds(&found) && by_crossover ? NEARLY_AS_FAST : 0))
             best = found;
         record = fmin(record, found.score);
@@ -146,10 +176,22 @@ static Candidate search_best(const Problem *problem, const Goal *goal, const Lay
     return best;
 }
 
+/* A hasty search keeps each type's richest layout, which can do nearly all that the others can. */
+static int thin_layouts(Effort effort, Layout *layouts, int count)
+{
+    int kept = 0;
+    for (int i = 0; i < count; i++)
+        if (effort == EFFORT_THOROUGH || i == count - 1 ||
+            (effort == EFFORT_HASTY && layouts[i].order != layouts[i + 1].order))
+            layouts[kept++] = layouts[i];
+    return kept;
+}
+
 Candidate search_for(const Problem *problem, const Goal *goal, int *flawed_order)
 {
     Layout layouts[MAX_LAYOUTS];
-    int count = usable_layouts(problem, goal->order, layouts);
+    int count =
+        thin_layouts(problem->effort, layouts, usable_layouts(problem, goal->order, layouts));
     if (!(goal->low_hz < fmin(goal->high_hz, problem->plants->highest_hz)) ||
         goal->high_hz <= problem->plants->lowest_hz)
         return NOTHING;

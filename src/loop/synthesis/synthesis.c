@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+static const PartSet DIVIDER = PART_BIT(PART_RUPPER) | PART_BIT(PART_RLOWER);
+
 static ssig_status read_target(const Design *design, Target *target, ssig_error *error)
 {
     const Params *given = &design->sections[SECTION_TARGET];
@@ -104,6 +106,12 @@ ssig_status select_parts(const Design *design, ssig_method method, Selection *se
     if (status == SSIG_OK)
         status = method == SSIG_K_FACTOR ? select_by_k_factor(&problem, selection, warnings, error)
                                          : select_by_search(&problem, selection);
+    if (status == SSIG_OK && set_point_error(&selection->parts, &problem.setting) > 0.02 &&
+        selection->parts.given & ~design->sections[SECTION_COMPENSATOR].given & DIVIDER)
+        add_warning(warnings,
+                    "series_r = %s has no divider nearer to vout; take a finer series, or leave "
+                    "out both rupper and rlower",
+                    SERIES_NAMES[problem.setting.resistors]);
     if (problem.plants && problem.plants->out_of_memory) {
         selection->limit.name = NULL;
         status = FAIL_MEMORY(error);
