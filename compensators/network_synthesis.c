@@ -12,6 +12,8 @@ const Imperfection AMPLIFIER_IMPERFECTIONS[] = {
 /* Within this share of vref, vout needs no divider. */
 static const double SAME_VOLTAGE = 0.005;
 
+static const double USUAL_DIVIDER_POWER = 0.03; /* W */
+
 Layout layout_with(Layout base, int order, Choice choice)
 {
     base.order = order;
@@ -39,7 +41,8 @@ Choice rupper_choice(const Params *parts, const Setting *setting, double low, do
     if (!(ratio > 0))
         return (Choice){PART_RUPPER, 470, 1e6, 10e3, 47e3, false};
     double max = fmin(10 * high * ratio, 10e6), min = fmin(fmax(low * ratio / 10, 10), max / 10);
-    high = fmin(high * ratio, max / 2);
+    low = fmax(low, setting->nominal.vout * parts->value[PART_VREF] / USUAL_DIVIDER_POWER);
+    high = fmin(fmax(high, 2 * low) * ratio, max / 2);
     return (Choice){PART_RUPPER, min, max, fmin(low * ratio, high / 2), high, false};
 }
 

@@ -4,7 +4,9 @@
 #include "compensators/network_synthesis.h"
 #include "compensators/tl431.h"
 
-static const Choice RLED_CHOICE = {TL431_RLED, 22, 100e3, 330, 10e3, false};
+/* A: through the LED, when an overshoot turns the TL431 fully on. */
+static const double USUAL_PEAK_CURRENT = 25e-3;
+
 static const Choice RPULLUP_CHOICE = {TL431_RPULLUP, 470, 47e3, 4.7e3, 10e3, false};
 static const Choice CPOLE_CHOICE = {TL431_CPOLE, 47e-12, 22e-6, 100e-12, 1e-6, true};
 
@@ -38,7 +40,10 @@ static int layouts(const Params *parts, const Setting *setting, Layout out[MAX_L
 {
     /* The divider's current must swamp the reference pin's, of a few µA. */
     Choice rupper = rupper_choice(parts, setting, 2.4e3, 12e3);
-    out[0] = (Layout){1, false, 4, {rupper, CZERO_CHOICE, RLED_CHOICE, RPULLUP_CHOICE}};
+    double room = setting->nominal.vout - parts->value[TL431_VF_LED] - parts->value[PART_VREF];
+    double low = isnan(room) ? 330 : fmin(fmax(room / USUAL_PEAK_CURRENT, 100), 10e3);
+    Choice rled = {TL431_RLED, 22, 100e3, low, fmax(10e3, 5 * low), false};
+    out[0] = (Layout){1, false, 4, {rupper, CZERO_CHOICE, rled, RPULLUP_CHOICE}};
     Layout plain = layout_with(out[0], 2, CPOLE_CHOICE);
     if (!has_lane(parts)) {
         out[1] = layout_with(plain, 2, RZERO_CHOICE);
@@ -108,9 +113,7 @@ static void complete(Params *parts, const Setting *setting)
 static double overrun(const Params *parts, const BiasPoint *point)
 {
     double rled_max = tl431_rled_max(parts, point->vout, point->ctr_min);
-    if (!(parts->value[TL431_RLED] > rled_max))
-        return 0;
-    return log(parts->value[TL431_RLED] / fmax(rled_max, 1e-3));
+    return log(parts->value[TL431_RLED] / (rled_max < 1e-3 ? 1e-3 : rled_max));
 }
 
 static void explain_limit(const Params *parts, const BiasPoint *point, char *text, size_t size)

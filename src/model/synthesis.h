@@ -58,7 +58,8 @@ typedef struct Synthesis {
     /* Adds the parts that follow from the chosen ones. */
     void (*complete)(Params *parts, const Setting *setting);
 
-    /* Optional: nepers by which the parts pass a limit of the circuit, or 0; and that limit. */
+    /* Optional: nepers by which the parts pass a limit of the circuit (below 0 within it, NAN if it
+     * is not known); and that limit. */
     double (*overrun)(const Params *parts, const BiasPoint *point);
     const char *limit_name;
     void (*explain_limit)(const Params *parts, const BiasPoint *point, char *text, size_t size);

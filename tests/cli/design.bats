@@ -43,7 +43,7 @@ measure_adapter() {
     refuses 3 "the nearest target that can be met" design "$ADAPTER" --set target.order=1 -o done.ini
     [ "$(<done.ini)" = old ]
     run -3 --separate-stderr smallsig design "$ADAPTER" --set target.order=1 --json
-    jq -e '.feasible == false and .limit.name == "rled_max"' <<<"$output"
+    jq -e '.feasible == false and .limit.name == "order"' <<<"$output"
     local settings
     mapfile -t settings < <(jq -r '.nearest[0] | to_entries[] | "--set", "target.\(.key)=\(.value)"' <<<"$output")
     smallsig design "$ADAPTER" "${settings[@]}"

@@ -231,13 +231,13 @@ TEST(a_refusal_names_its_limit_and_targets_that_succeed)
         const char *source, *changes, *limit;
     } CASES[] = {
         {SLIDES, PLUS_7_DB, "rled_max"},
-        {SLIDES, "compensator.opto_pole=300 delay=150u target.gm=0", "opto_pole"},
+        {SLIDES, "compensator.opto_pole=300 delay=220u target.gm=0", "opto_pole"},
         {BUCK, "target.order=2", "order"},
         {BUCK, "target.fc=60k", "validity"},
         {BUCK, "compensator.gbw=3k", "gbw"},
         {LAG, "compensator.czero=100p compensator.rzero=1k target.order=2", "given_parts"},
         {LAG, "target.order=1 target.fc=12.5 target.series_c=E6", "series"},
-        {LAG, "gain=1e7 target.order=2", "part_range"},
+        {LAG, "gain=1e5 target.order=2 target.pm=88", "part_range"},
         {LAG, "delay=300u", "pm"},
         {LAG, "delay=20u target.gm=30", "gm"},
         {LAG, "gain=-10", "stability"},

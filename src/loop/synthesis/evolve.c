@@ -103,7 +103,7 @@ static bool check_leader(Run *run, int count)
         rank(run->members, count);
         if (!changed && leader->score == run->checked_score)
             return false;
-        Candidate candidate;
+        Candidate candidate = {.layout = *run->layout};
         build(run, leader, &candidate.parts);
         score_candidate(run->problem, run->goal, run->layout, true, INFINITY, &candidate);
         if (candidate.score < run->best->score)
@@ -131,10 +131,13 @@ static Shape draw_shape(Run *run, double f_hz, bool near_k_factor)
         return shape;
     }
     Shape shape = {.integrator = w};
-    shape.zero = w * draw_ratio(run, 0.005, 10);
+    shape.zero = w * draw_ratio(run, 0.005, 30);
     shape.pole = shape.zero * draw_ratio(run, 0.5, 10 + 100 * w / shape.zero);
-    shape.lead_zero = w * draw_ratio(run, 0.02, 10);
+    shape.lead_zero = w * draw_ratio(run, 0.02, 30);
     shape.lead_pole = shape.lead_zero * draw_ratio(run, 1.2, 10 + 50 * w / shape.lead_zero);
+    if (draw(run, 0, 1) <
+        0.4) /* zeros that turn the phase of a resonance far above the crossover */
+        shape.pole = fmax(shape.zero, w) * draw_ratio(run, 30, 1e4);
     return shape;
 }
 
@@ -260,9 +263,27 @@ static bool try_moves(Run *run, int i, int j)
     return false;
 }
 
+/* Resistors a decade up and capacitors a decade down, or the reverse, are standard values again,
+ * and for the right group of parts the same loop at another level of impedance. */
+static void try_levels(Run *run)
+{
+    Member *leader = run->members;
+    for (int move = 2; move < 2 << run->count; move++) {
+        Member moved = *leader;
+        for (int k = 0; k < run->count; k++)
+            if (move >> (k + 1) & 1)
+                moved.place[k] += (move % 2 == run->shelf[k].resistor ? 1 : -1) * log(10);
+        score(run, &moved, leader->score);
+        if (moved.score < leader->score - 1e-6)
+            *leader = moved;
+    }
+}
+
 static void polish(Run *run)
 {
     bool improved = run->members[0].score < MISSES + 1;
+    if (run->members[0].score < MISSES)
+        try_levels(run);
     for (int round = 0; improved && round < 8 && !is_done(run); round++) {
         improved = false;
         for (int i = 0; i < run->count; i++)
@@ -275,7 +296,7 @@ static void polish(Run *run)
 Candidate evolve(const Problem *problem, const Goal *goal, const Layout *layout, int attempt,
                  const Params *around)
 {
-    Candidate best = {.score = INFINITY};
+    Candidate best = {.layout = *layout, .score = INFINITY};
     Run *run = calloc(1, sizeof *run);
     if (!run) {
         problem->plants->out_of_memory = true;

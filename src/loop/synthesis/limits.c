@@ -81,9 +81,9 @@ static bool order_binds(const Problem *problem, const Goal *goal, Limit *limit)
     Candidate found;
     lifted.order = 0;
     return goal->order != 0 && goal->order < 3 && can_meet(*problem, lifted, &found) &&
-           found.order != goal->order &&
+           found.layout.order != goal->order &&
            NAME_LIMIT(limit, "order", "order = %d, where type %d can do it", goal->order,
-                      found.order);
+                      found.layout.order);
 }
 
 static bool imperfection_binds(const Problem *problem, const Goal *goal, Limit *limit)
@@ -101,37 +101,33 @@ static bool imperfection_binds(const Problem *problem, const Goal *goal, Limit *
     return false;
 }
 
-static bool values_bind(const Problem *problem, const Goal *goal, Limit *limit)
+static bool series_bind(const Problem *problem, const Goal *goal, Limit *limit)
 {
     const Setting *setting = &problem->setting;
     Problem lifted = *problem;
     Candidate found;
     lifted.setting.resistors = lifted.setting.capacitors = SERIES_EXACT;
-    lifted.any_size = true;
-    if (!can_meet(lifted, *goal, &found))
-        return false;
-    lifted.any_size = false;
     bool rounded = setting->resistors != SERIES_EXACT || setting->capacitors != SERIES_EXACT;
-    if (rounded && can_meet(lifted, *goal, &found))
-        return NAME_LIMIT(limit, "series", "the steps of series_r = %s and series_c = %s",
-                          SERIES_NAMES[setting->resistors], SERIES_NAMES[setting->capacitors]);
-    return NAME_LIMIT(limit, "part_range",
+    return rounded && can_meet(lifted, *goal, &found) &&
+           NAME_LIMIT(limit, "series", "the steps of series_r = %s and series_c = %s",
+                      SERIES_NAMES[setting->resistors], SERIES_NAMES[setting->capacitors]);
+}
+
+static bool sizes_bind(const Problem *problem, const Goal *goal, Limit *limit)
+{
+    Problem lifted = *problem;
+    Candidate found;
+    lifted.any_size = true;
+    return can_meet(lifted, *goal, &found) &&
+           NAME_LIMIT(limit, "part_range",
                       "the range of practical parts: it takes values too large or too small");
 }
 
 static bool circuit_binds(const Problem *problem, const Goal *goal, Limit *limit)
 {
     return network_binds(problem, goal, limit) || given_parts_bind(problem, goal, limit) ||
-           order_binds(problem, goal, limit) || imperfection_binds(problem, goal, limit);
-}
-
-/* The goal with one margin given up, and made as large as it can be. */
-static Candidate most_margin(const Problem *problem, Goal goal, Aim aim)
-{
-    Problem hasty = with_effort(problem, EFFORT_HASTY);
-    goal.aim = aim;
-    *(aim == AIM_PHASE_MARGIN ? &goal.pm_deg : &goal.gm_db) = 0;
-    return search_for(&hasty, &goal, NULL);
+           series_bind(problem, goal, limit) || order_binds(problem, goal, limit) ||
+           imperfection_binds(problem, goal, limit);
 }
 
 /* Adds the plant's right-half-plane zero, if it is low enough to cost this loop phase or gain. */
@@ -190,95 +186,6 @@ static void name_instability(const Problem *problem, const Candidate *best, Limi
     mention_zero(problem, best->decisive, best->fc_hz, limit);
 }
 
-/* Runs the very search that the user would, up to its first success. */
-static bool suggest(const Problem *problem, Target target, Selection *selection)
-{
-    Problem trial = *problem;
-    trial.first_will_do = true;
-    Goal goal = goal_of(problem, &target);
-    Candidate found = search_for(&trial, &goal, NULL);
-    if (holds(&found) && selection->suggestion_count < MAX_SUGGESTIONS)
-        selection->suggestions[selection->suggestion_count++] = target;
-    return holds(&found);
-}
-
-/* Whole degrees and half decibels, stepping back from what `best` reaches until the search agrees.
- */
-static void suggest_margins(const Problem *problem, const Candidate *best, Selection *selection)
-{
-    for (int back = 0; back < 5 && holds(best); back++) {
-        Target target = selection->target;
-        if (best->pm_deg < target.pm_deg) {
-            target.pm_deg = floor(best->pm_deg) - back * back;
-            target.pm_given = true;
-        }
-        if (best->gm_db < target.gm_db) {
-            target.gm_db = fmax(floor(2 * best->gm_db) - back * back, 0) / 2;
-            target.gm_given = true;
-        }
-        bool same =
-            best->pm_deg >= selection->target.pm_deg && best->gm_db >= selection->target.gm_db;
-        if (same)
-            target.pm_deg -= 1 + back;
-        if (target.pm_deg < 1 || suggest(problem, target, selection))
-            return;
-    }
-}
-
-static double three_digits(double value)
-{
-    char text[32];
-    format_text(text, sizeof text, "%.2e", value);
-    return parse_double(text, NULL);
-}
-
-/* The nearest crossover, by ratio, at which the margins hold. */
-static void suggest_crossover(const Problem *problem, Selection *selection)
-{
-    Problem hasty = with_effort(problem, EFFORT_HASTY);
-    Target target = selection->target;
-    double asked = target.fc_hz;
-    Goal below = goal_of(problem, &target), above = below;
-    below.aim = AIM_FASTEST;
-    below.high_hz = asked < problem->plants->highest_hz ? asked : problem->plants->trusted_hz;
-    below.low_hz = fmax(below.high_hz / 1e4, problem->plants->lowest_hz);
-    Candidate slower = search_for(&hasty, &below, NULL);
-    above.aim = AIM_SLOWEST;
-    above.low_hz = fmax(asked, problem->plants->lowest_hz);
-    above.high_hz = fmin(fmax(2 * problem->plants->trusted_hz, 2 * asked),
-                         holds(&slower) ? asked * asked / slower.fc_hz : INFINITY);
-    Candidate faster = search_for(&hasty, &above, NULL);
-    for (int back = 0; back < 8; back++) {
-        const Candidate *near = back < 4 ? &faster : &slower;
-        if (!holds(near))
-            continue;
-        target.fc_hz = three_digits(near->fc_hz * pow(back < 4 ? 1.04 : 1 / 1.04, back % 4));
-        if (suggest(problem, target, selection))
-            return;
-    }
-}
-
-static void suggest_order(const Problem *problem, Selection *selection)
-{
-    Target target = selection->target;
-    while (target.order != 0 && ++target.order <= 3 && !suggest(problem, target, selection))
-        continue;
-}
-
-/* With neither margin within reach alone: the most phase margin, at any crossover if need be. */
-static void suggest_anything(const Problem *problem, Goal goal, Selection *selection)
-{
-    Target asked = selection->target;
-    goal.gm_db = fmin(goal.gm_db, 3);
-    goal.low_hz = fmax(problem->plants->trusted_hz / 1e5, problem->plants->lowest_hz);
-    goal.high_hz = problem->plants->trusted_hz;
-    Candidate best = most_margin(problem, goal, AIM_PHASE_MARGIN);
-    if (holds(&best) && asked.fc_hz > 0)
-        selection->target.fc_hz = three_digits(best.fc_hz);
-    suggest_margins(problem, &best, selection);
-    selection->target = asked;
-}
-
 /* Of two margins that trade against each other, the one that has less to give up. */
 static bool gain_margin_binds(const Goal *goal, const Candidate *by_pm, const Candidate *by_gm)
 {
@@ -286,15 +193,20 @@ static bool gain_margin_binds(const Goal *goal, const Candidate *by_pm, const Ca
                             (goal->gm_db - by_gm->gm_db) / 4 < (goal->pm_deg - by_pm->pm_deg) / 10);
 }
 
-/* A loop with next to no margin is suggested only for want of any other. */
-static bool is_worth_suggesting(const Candidate *best, const Selection *selection)
+/* Takes what lies around `found`, if that meets the goal and is clearly better than `*best`. */
+static bool improves(const Problem *problem, const Goal *goal, const Candidate *found,
+                     Candidate *best)
 {
-    return selection->suggestion_count == 0 ||
-           (best->pm_deg >= fmin(selection->target.pm_deg, 25) &&
-            best->gm_db >= fmin(selection->target.gm_db, 3));
+    if (!holds(found) || found->pm_deg < goal->pm_deg - 2 || found->gm_db < goal->gm_db - 1)
+        return false;
+    Candidate near = search_around(problem, goal, found);
+    if (!holds(&near) || near.score > best->score - 0.03)
+        return false;
+    *best = near;
+    return true;
 }
 
-void explain_failure(const Problem *problem, Selection *selection)
+bool explain_failure(const Problem *problem, Candidate *best, Selection *selection)
 {
     const Plants *plants = problem->plants;
     Limit *limit = &selection->limit;
@@ -302,6 +214,8 @@ void explain_failure(const Problem *problem, Selection *selection)
     bare.pm_deg = bare.gm_db = 0;
     Candidate by_pm = most_margin(problem, goal, AIM_PHASE_MARGIN);
     Candidate by_gm = most_margin(problem, goal, AIM_GAIN_MARGIN);
+    if (improves(problem, &goal, &by_pm, best) || improves(problem, &goal, &by_gm, best))
+        return false;
     bool by_gain = gain_margin_binds(&goal, &by_pm, &by_gm);
     if (!holds(&by_pm) && !holds(&by_gm))
         by_pm = most_margin(problem, bare, AIM_PHASE_MARGIN);
@@ -309,36 +223,29 @@ void explain_failure(const Problem *problem, Selection *selection)
 
     if (goal.low_hz >= plants->highest_hz || goal.high_hz <= plants->lowest_hz) {
         explain_range(problem, limit);
-    } else if (!circuit_binds(problem, &goal, limit) && !values_bind(problem, &goal, limit)) {
+    } else if (!circuit_binds(problem, &goal, limit) && !sizes_bind(problem, &goal, limit)) {
         if (holds(nearest))
             name_margin(problem, nearest, by_gain ? AIM_GAIN_MARGIN : AIM_PHASE_MARGIN, limit);
-        else if (!circuit_binds(problem, &bare, limit) && !values_bind(problem, &bare, limit))
+        else if (!circuit_binds(problem, &bare, limit) && !sizes_bind(problem, &bare, limit))
             name_instability(problem, nearest, limit);
     }
 
-    suggest_order(problem, selection);
-    if (selection->target.fc_hz > 0)
-        suggest_crossover(problem, selection);
-    if (is_worth_suggesting(nearest, selection))
-        suggest_margins(problem, nearest, selection);
-    if (is_worth_suggesting(other, selection))
-        suggest_margins(problem, other, selection);
-    if (selection->suggestion_count == 0)
-        suggest_anything(problem, goal, selection);
+    suggest_targets(problem, nearest, other, selection);
+    return true;
 }
 
-void explain_fastest(const Problem *problem, const Candidate *fastest, Selection *selection)
+bool explain_fastest(const Problem *problem, Candidate *best, Selection *selection)
 {
     Limit *limit = &selection->limit;
     Problem glance = with_effort(problem, EFFORT_GLANCE);
-    Goal goal = goal_of(problem, &selection->target);
+    Goal asked = goal_of(problem, &selection->target), goal = asked;
     goal.aim = AIM_SOUND;
-    goal.order = fastest->order;
-    goal.low_hz = 1.1 * fastest->fc_hz;
-    goal.high_hz = fmin(goal.high_hz, 1.5 * fastest->fc_hz);
+    goal.order = best->layout.order;
+    goal.low_hz = 1.1 * best->fc_hz;
+    goal.high_hz = fmin(goal.high_hz, 1.5 * best->fc_hz);
     if (goal.low_hz >= goal.high_hz) {
         *limit = problem->plants->trust;
-        return;
+        return true;
     }
     Goal bold = goal, without_gm = goal;
     Candidate found;
@@ -346,11 +253,13 @@ void explain_fastest(const Problem *problem, const Candidate *fastest, Selection
     without_gm.gm_db = 0;
     if (!can_meet(glance, bold, &found)) {
         if (circuit_binds(&glance, &goal, limit))
-            return;
-        bool by_gain = fastest->gm_db < goal.gm_db + 3 && can_meet(glance, without_gm, &found);
-        by_gain |= (fastest->gm_db - goal.gm_db) / 4 < (fastest->pm_deg - goal.pm_deg) / 10;
-        name_margin(problem, fastest, by_gain ? AIM_GAIN_MARGIN : AIM_PHASE_MARGIN, limit);
+            return true;
+        bool by_gain = best->gm_db < goal.gm_db + 3 && can_meet(glance, without_gm, &found);
+        by_gain |= (best->gm_db - goal.gm_db) / 4 < (best->pm_deg - goal.pm_deg) / 10;
+        name_margin(problem, best, by_gain ? AIM_GAIN_MARGIN : AIM_PHASE_MARGIN, limit);
     } else if (can_meet(glance, goal, &found)) {
+        if (improves(problem, &asked, &found, best))
+            return false;
         (void)NAME_LIMIT(limit, "loop_shape",
                          "the loop's shape: a faster one has more crossovers, is conditionally "
                          "stable, or has little gain at low frequency");
@@ -360,4 +269,5 @@ void explain_fastest(const Problem *problem, const Candidate *fastest, Selection
                              ? "the measurement's end, beyond which the gain margin is not known"
                              : "the averaged model: no corner may cross above fsw/5");
     }
+    return true;
 }

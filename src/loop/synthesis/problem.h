@@ -69,7 +69,7 @@ typedef struct {
 
 typedef struct {
     Params parts;
-    int order;
+    Layout layout;
     double score;
     int decisive;         /* the corner that gives the score */
     double fc_hz;         /* nominal */
@@ -109,7 +109,7 @@ const char *corner_name(const Plants *plants, int corner, char *text, size_t siz
 
 /* score.c */
 
-/* Fills in all that follows from the candidate's parts and order, over the watched corners or all.
+/* Fills in all that follows from the candidate's parts, over the watched corners or all.
  * Gives up, with the figures incomplete, once the score is above `to_beat`. */
 void score_candidate(const Problem *problem, const Goal *goal, const Layout *layout,
                      bool all_corners, double to_beat, Candidate *candidate);
@@ -139,7 +139,8 @@ enum { MAX_SHELF = 1300 };
 typedef struct {
     int count;
     double value[MAX_SHELF], place[MAX_SHELF]; /* rising, and its logarithm; 0 is "not fitted" */
-    bool exact;                                /* any value between the first and the last */
+    bool resistor;
+    bool exact; /* any value between the first and the last */
 } Shelf;
 
 void shelf_fill(Shelf *shelf, const Problem *problem, const Choice *choice);
@@ -165,13 +166,26 @@ Goal goal_of(const Problem *problem, const Target *target);
 /* The best that was found, whether or not it holds. `flawed_order` may be NULL. */
 Candidate search_for(const Problem *problem, const Goal *goal, int *flawed_order);
 
-/* limits.c */
+/* Searches around a candidate that was found for another goal. */
+Candidate search_around(const Problem *problem, const Goal *goal, const Candidate *found);
+
+/* nearest.c */
+
+/* The goal with one margin given up, and made as large as it can be. */
+Candidate most_margin(const Problem *problem, Goal goal, Aim aim);
+
+/* Fills the selection's suggestions, given the two results of most_margin. */
+void suggest_targets(const Problem *problem, const Candidate *nearest, const Candidate *other,
+                     Selection *selection);
+
+/* limits.c: these two search from other sides, and may come upon what the search itself missed.
+ * They then replace `*best` with it and return false. */
 
 /* Names what keeps the selection's target out of reach, and finds targets that can be met. */
-void explain_failure(const Problem *problem, Selection *selection);
+bool explain_failure(const Problem *problem, Candidate *best, Selection *selection);
 
 /* Names what keeps the fastest loop from being faster. */
-void explain_fastest(const Problem *problem, const Candidate *fastest, Selection *selection);
+bool explain_fastest(const Problem *problem, Candidate *best, Selection *selection);
 
 /* Where a crossover can be judged at all. */
 void explain_range(const Problem *problem, Limit *limit);

@@ -16,6 +16,9 @@ static const double COST_PER_UNUSUAL = 0.4, COST_PER_SET_POINT_ERROR = 60, COST_
 /* Below the crossover the phase should stay this far from -180 degrees. */
 static const double LIKED_DIP_DEG = 20, COST_PER_DIP_DEGREE = 0.08;
 
+/* Nepers to keep from a limit of the circuit, for tolerance and ageing. */
+static const double LIKED_HEADROOM = 0.15, COST_PER_CROWDING = 3;
+
 /* For the fastest loop: the share of its crossover that one neper of preference is worth. */
 static const double SPEED_PER_COST = 0.03;
 
@@ -189,11 +192,13 @@ static double score_corner(const Problem *problem, const Goal *goal, const Layou
         *shared = judge_nominal(problem, goal, layout, candidate);
     note_margins(candidate, m, corner);
     double miss = shared->miss + corner_miss(goal, &loop, m, plant->fsw);
-    if (problem->network->overrun && !problem->ignore_limit)
-        miss += 10 * problem->network->overrun(&parts, &plant->bias);
+    bool limited = problem->network->overrun && !problem->ignore_limit;
+    double overrun = limited ? problem->network->overrun(&parts, &plant->bias) : NAN;
+    miss += 10 * above(overrun, -HAIR);
     if (miss != 0 || !holds(candidate))
         return MISSES + miss;
-    return shared->cost + corner_cost(goal, &loop, m);
+    double crowding = goal->aim == AIM_SOUND ? above(overrun, -LIKED_HEADROOM) : 0;
+    return shared->cost + corner_cost(goal, &loop, m) + COST_PER_CROWDING * crowding;
 }
 
 void score_candidate(const Problem *problem, const Goal *goal, const Layout *layout,
@@ -202,7 +207,6 @@ void score_candidate(const Problem *problem, const Goal *goal, const Layout *lay
     int *watched = problem->plants->watched;
     int count = all_corners ? problem->plants->count : problem->plants->watched_count;
     Shared shared = {0, 0};
-    candidate->order = layout->order;
     candidate->score = -INFINITY;
     candidate->pm_deg = candidate->gm_db = INFINITY;
     candidate->pm_corner = candidate->gm_corner = 0;

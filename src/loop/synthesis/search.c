@@ -97,8 +97,8 @@ static Candidate search_simplest(const Problem *problem, const Goal *goal, const
     for (int i = 0; i < count; i++) {
         Candidate found = search_layout(problem, goal, &layouts[i]);
         if (holds(&found) && (!found.flawed || problem->first_will_do)) {
-            if (flawed_order && holds(&best) && best.order < found.order)
-                *flawed_order = best.order;
+            if (flawed_order && holds(&best) && best.layout.order < found.layout.order)
+                *flawed_order = best.layout.order;
             return found;
         }
         if (!holds(&best) && found.score < best.score)
@@ -200,4 +200,9 @@ Candidate search_for(const Problem *problem, const Goal *goal, int *flawed_order
     if (goal->aim == AIM_SOUND)
         return search_simplest(problem, goal, layouts, count, flawed_order);
     return search_best(problem, goal, layouts, count);
+}
+
+Candidate search_around(const Problem *problem, const Goal *goal, const Candidate *found)
+{
+    return evolve(problem, goal, &found->layout, 0, &found->parts);
 }

@@ -35,7 +35,7 @@ static void shelve(Shelf *shelf, double value, double place)
 
 void shelf_fill(Shelf *shelf, const Problem *problem, const Choice *choice)
 {
-    bool resistor = strcmp(problem->parts.keys[choice->part].unit, "F") != 0;
+    bool resistor = shelf->resistor = strcmp(problem->parts.keys[choice->part].unit, "F") != 0;
     Series series = resistor ? problem->setting.resistors : problem->setting.capacitors;
     double reach = problem->any_size ? 1e3 : 1, min = choice->min / reach,
            max = choice->max * reach;

@@ -48,14 +48,12 @@ static ssig_status select_by_search(const Problem *problem, Selection *selection
 {
     Goal goal = goal_of(problem, &selection->target);
     Candidate best = search_for(problem, &goal, &selection->flawed_order);
-    if (!holds(&best)) {
-        explain_failure(problem, selection);
+    if (!holds(&best) && explain_failure(problem, &best, selection))
         return SSIG_NO_SOLUTION;
-    }
+    while (goal.aim == AIM_FASTEST && !explain_fastest(problem, &best, selection))
+        continue; /* each round is faster, and the goal has an upper end */
     selection->parts = best.parts;
-    selection->order = best.order;
-    if (goal.aim == AIM_FASTEST)
-        explain_fastest(problem, &best, selection);
+    selection->order = best.layout.order;
     return SSIG_OK;
 }
 
