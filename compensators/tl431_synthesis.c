@@ -39,7 +39,7 @@ static ssig_status prepare(Params *parts, const Setting *setting, Warnings *warn
 static int layouts(const Params *parts, const Setting *setting, Layout out[MAX_LAYOUTS])
 {
     /* The divider's current must swamp the reference pin's, of a few µA. */
-    Choice rupper = rupper_choice(parts, setting, 2.4e3, 12e3);
+    Choice rupper = rupper_choice(parts, setting, 3e3, 20e3);
     double room = setting->nominal.vout - parts->value[TL431_VF_LED] - parts->value[PART_VREF];
     double low = isnan(room) ? 330 : fmin(fmax(room / USUAL_PEAK_CURRENT, 100), 10e3);
     Choice rled = {TL431_RLED, 22, 100e3, low, fmax(10e3, 5 * low), false};

@@ -238,7 +238,8 @@ TEST(a_refusal_names_its_limit_and_targets_that_succeed)
         {LAG, "compensator.czero=100p compensator.rzero=1k target.order=2", "given_parts"},
         {LAG, "target.order=1 target.fc=12.5 target.series_c=E6", "series"},
         {LAG, "gain=1e5 target.order=2 target.pm=88", "part_range"},
-        {LAG, "delay=300u", "pm"},
+        {BUCK, "target.pm=120", "pm"},
+        {LAG, "delay=300u", "stability"},
         {LAG, "delay=20u target.gm=30", "gm"},
         {LAG, "gain=-10", "stability"},
     };

@@ -130,19 +130,22 @@ static bool circuit_binds(const Problem *problem, const Goal *goal, Limit *limit
            imperfection_binds(problem, goal, limit);
 }
 
-/* Adds the plant's right-half-plane zero, if it is low enough to cost this loop phase or gain. */
-static void mention_zero(const Problem *problem, int corner, double fc_hz, Limit *limit)
+/* Adds what costs this loop phase that no network gives back: a right-half-plane zero, a delay. */
+static void mention_lag(const Problem *problem, int corner, double fc_hz, Limit *limit)
 {
-    const Roots *zeros = &problem->plants->corner[corner].control.zeros;
-    double lowest_hz = INFINITY;
-    for (int i = 0; i < zeros->count; i++)
-        if (creal(zeros->root[i]) > 0)
-            lowest_hz = fmin(lowest_hz, cabs(zeros->root[i]) / TWO_PI);
-    size_t used = strlen(limit->text);
-    if (lowest_hz < 10 * fc_hz)
-        format_text(limit->text + used, sizeof limit->text - used,
-                    ", where the plant has a right-half-plane zero at %s",
-                    eng(lowest_hz, "Hz").text);
+    const Zpk *plant = &problem->plants->corner[corner].control;
+    double zero_hz = INFINITY;
+    for (int i = 0; i < plant->zeros.count; i++)
+        if (creal(plant->zeros.root[i]) > 0)
+            zero_hz = fmin(zero_hz, cabs(plant->zeros.root[i]) / TWO_PI);
+    size_t used = strlen(limit->text), room = sizeof limit->text - used;
+    double zero_lag = atan(fc_hz / zero_hz), delay_lag = TWO_PI * fc_hz * plant->delay_s;
+    if (zero_lag > fmax(delay_lag, 0.1))
+        format_text(limit->text + used, room, ", where the plant has a right-half-plane zero at %s",
+                    eng(zero_hz, "Hz").text);
+    else if (delay_lag > 0.1)
+        format_text(limit->text + used, room, ", where the plant has a delay of %s",
+                    eng(plant->delay_s, "s").text);
 }
 
 static void name_margin(const Problem *problem, const Candidate *best, Aim aim, Limit *limit)
@@ -156,10 +159,11 @@ static void name_margin(const Problem *problem, const Candidate *best, Aim aim, 
     else
         (void)NAME_LIMIT(limit, "gm", "the gain margin, which reaches %.1f dB at %s", best->gm_db,
                          name);
-    mention_zero(problem, corner, best->fc_hz, limit);
+    mention_lag(problem, corner, best->fc_hz, limit);
 }
 
-static void name_instability(const Problem *problem, const Candidate *best, Limit *limit)
+static void name_instability(const Problem *problem, const Candidate *best, double fc_hz,
+                             Limit *limit)
 {
     const Plants *plants = problem->plants;
     char corner[300];
@@ -175,15 +179,9 @@ static void name_instability(const Problem *problem, const Candidate *best, Limi
         }
     }
     corner_name(plants, best->decisive, corner, sizeof corner);
-    if (best->pm_deg > 0)
-        (void)NAME_LIMIT(limit, "fc",
-                         "the crossover: no loop has it there and is still stable, and crosses "
-                         "below fsw/2, at %s",
-                         corner);
-    else
-        (void)NAME_LIMIT(limit, "stability",
-                         "stability: no loop that crosses there is stable at %s", corner);
-    mention_zero(problem, best->decisive, best->fc_hz, limit);
+    (void)NAME_LIMIT(limit, "stability", "stability: no loop with that crossover is stable%s at %s",
+                     isnan(plants->corner->fsw) ? "" : ", and crosses below fsw/2,", corner);
+    mention_lag(problem, best->decisive, fc_hz, limit);
 }
 
 /* Of two margins that trade against each other, the one that has less to give up. */
@@ -211,7 +209,8 @@ bool explain_failure(const Problem *problem, Candidate *best, Selection *selecti
     const Plants *plants = problem->plants;
     Limit *limit = &selection->limit;
     Goal goal = goal_of(problem, &selection->target), bare = goal;
-    bare.pm_deg = bare.gm_db = 0;
+    bare.pm_deg = fmin(goal.pm_deg, BARE_MARGIN);
+    bare.gm_db = fmin(goal.gm_db, BARE_MARGIN);
     Candidate by_pm = most_margin(problem, goal, AIM_PHASE_MARGIN);
     Candidate by_gm = most_margin(problem, goal, AIM_GAIN_MARGIN);
     if (improves(problem, &goal, &by_pm, best) || improves(problem, &goal, &by_gm, best))
@@ -227,7 +226,7 @@ bool explain_failure(const Problem *problem, Candidate *best, Selection *selecti
         if (holds(nearest))
             name_margin(problem, nearest, by_gain ? AIM_GAIN_MARGIN : AIM_PHASE_MARGIN, limit);
         else if (!circuit_binds(problem, &bare, limit) && !sizes_bind(problem, &bare, limit))
-            name_instability(problem, nearest, limit);
+            name_instability(problem, nearest, goal.low_hz, limit);
     }
 
     suggest_targets(problem, nearest, other, selection);
@@ -250,7 +249,7 @@ bool explain_fastest(const Problem *problem, Candidate *best, Selection *selecti
     Goal bold = goal, without_gm = goal;
     Candidate found;
     bold.cautious = false;
-    without_gm.gm_db = 0;
+    without_gm.gm_db = fmin(goal.gm_db, BARE_MARGIN);
     if (!can_meet(glance, bold, &found)) {
         if (circuit_binds(&glance, &goal, limit))
             return true;

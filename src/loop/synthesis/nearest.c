@@ -8,7 +8,8 @@ Candidate most_margin(const Problem *problem, Goal goal, Aim aim)
 {
     Problem hasty = with_effort(problem, EFFORT_HASTY);
     goal.aim = aim;
-    *(aim == AIM_PHASE_MARGIN ? &goal.pm_deg : &goal.gm_db) = 0;
+    double *margin = aim == AIM_PHASE_MARGIN ? &goal.pm_deg : &goal.gm_db;
+    *margin = fmin(*margin, BARE_MARGIN);
     return search_for(&hasty, &goal, NULL);
 }
 
@@ -73,19 +74,22 @@ static void suggest_crossover(const Problem *problem, Selection *selection)
     double asked = target.fc_hz;
     Goal below = goal_of(problem, &target), above = below;
     below.aim = AIM_FASTEST;
-    below.high_hz = asked < problem->plants->highest_hz ? asked : problem->plants->trusted_hz;
+    below.high_hz = asked < problem->plants->highest_hz ? asked : problem->plants->trusted_hz / 1.1;
     below.low_hz = fmax(below.high_hz / 1e4, problem->plants->lowest_hz);
-    Candidate slower = search_for(&hasty, &below, NULL);
+    Candidate slower = search_for(problem, &below, NULL);
     above.aim = AIM_SLOWEST;
     above.low_hz = fmax(asked, problem->plants->lowest_hz);
     above.high_hz = fmin(fmax(2 * problem->plants->trusted_hz, 2 * asked),
                          holds(&slower) ? asked * asked / slower.fc_hz : INFINITY);
     Candidate faster = search_for(&hasty, &above, NULL);
-    for (int back = 0; back < 8; back++) {
-        const Candidate *near = back < 4 ? &faster : &slower;
-        if (!holds(near))
+    /* A target may lie up to FC_TOLERANCE beyond the crossover that meets it. */
+    static const double BEYOND[] = {1.08, 1.03, 0.98, 0.9};
+    for (int i = 0; i < 2 * COUNT_OF(BEYOND); i++) {
+        bool up = i < COUNT_OF(BEYOND);
+        double beyond = BEYOND[i % COUNT_OF(BEYOND)];
+        if (!holds(up ? &faster : &slower))
             continue;
-        target.fc_hz = three_digits(near->fc_hz * pow(back < 4 ? 1.04 : 1 / 1.04, back % 4));
+        target.fc_hz = three_digits(up ? faster.fc_hz / beyond : slower.fc_hz * beyond);
         if (suggest(problem, target, selection))
             return;
     }

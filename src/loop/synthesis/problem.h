@@ -171,6 +171,9 @@ Candidate search_around(const Problem *problem, const Goal *goal, const Candidat
 
 /* nearest.c */
 
+/* Degrees or dB. With less, a loop that lies flat along 0 dB would pass for a stable one. */
+#define BARE_MARGIN 1.0
+
 /* The goal with one margin given up, and made as large as it can be. */
 Candidate most_margin(const Problem *problem, Goal goal, Aim aim);
 

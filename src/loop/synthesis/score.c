@@ -83,8 +83,8 @@ static double corner_cost(const Goal *goal, const Response *loop, const Margins 
         return -signed_pm(m) / 10;
     if (goal->aim == AIM_GAIN_MARGIN)
         return -fmin(signed_gm(m), 100) / 4;
-    double cost =
-        (m->gm_down_db < 0 ? COST_CONDITIONAL : 0) + (m->gain_count > 1 ? COST_EXTRA_CROSSOVER : 0);
+    double cost = (m->gm_down_db < 0 || m->pm_deg < 0 ? COST_CONDITIONAL : 0) +
+                  (m->gain_count > 1 ? COST_EXTRA_CROSSOVER : 0);
     if (goal->aim != AIM_SOUND)
         return SPEED_PER_COST * cost;
     return cost + COST_PER_DEGREE * above(goal->liked_pm_deg, signed_pm(m)) +
@@ -160,6 +160,10 @@ static Shared judge_nominal(const Problem *problem, const Goal *goal, const Layo
     Shared shared = {crossover_miss(goal, m, candidate->fc_hz), 0};
     if (goal->aim == AIM_FASTEST && m->fc_hz > goal->high_hz)
         shared.miss += 10 * log(m->fc_hz / goal->high_hz);
+    /* Nor is a hump that clears 0 dB a turn of the phase later a crossover to aim for. */
+    for (const Crossing *c = m->gain; c < m->gain + m->gain_count; c++)
+        shared.miss +=
+            c->point.f_hz == candidate->fc_hz && m->gain[0].point.deg - c->point.deg > 180;
     if (problem->network->off_type)
         shared.miss += 10 * problem->network->off_type(&candidate->parts,
                                                        open_parts(problem, layout), layout->order);

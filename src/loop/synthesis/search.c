@@ -143,7 +143,8 @@ static Candidate search_extreme(const Problem *problem, const Goal *goal, const 
     search_bands(problem, goal, layout, &best);
     if (!holds(&best) || problem->first_will_do)
         return best;
-    if (problem->effort == EFFORT_THOROUGH && best.fc_hz < 0.9 * goal->high_hz) {
+    if (problem->effort == EFFORT_THOROUGH && goal->aim == AIM_FASTEST &&
+        best.fc_hz < 0.9 * goal->high_hz) {
         Goal near = *goal;
         near.low_hz = 1.05 * best.fc_hz;
         near.high_hz = fmin(goal->high_hz, 1.5 * best.fc_hz);
