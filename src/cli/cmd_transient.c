@@ -2,15 +2,13 @@
 #include "cli/plot_output.h"
 #include "io/time_results.h"
 
-#include <unistd.h>
-
 /* JSON goes by columns and a plot needs every row, so these two hold the run in memory. */
 enum { MAX_KEPT_ROWS = 2000000 };
 
 typedef struct {
     Cli *cli;
     TransientRequest request;
-    bool streams, keeps;
+    bool streams, keeps, shows_progress;
     Buffer rows;
     size_t count;
     TransientRow lowest, highest, last;
@@ -39,7 +37,7 @@ static bool record(void *context, const TransientRow *row)
         recorder->highest = *row;
     recorder->last = *row;
     recorder->count++;
-    if (!recorder->streams || cli_has(recorder->cli, "output") || !isatty(STDOUT_FILENO))
+    if (recorder->shows_progress)
         cli_progress(row->t_s / recorder->request.until_s);
     if (recorder->keeps)
         return !recorder->rows.failed && recorder->count <= MAX_KEPT_ROWS;
@@ -115,6 +113,7 @@ static ssig_status simulate(Cli *cli, Study *study, ssig_engine engine)
     cli_take_warnings(cli, &study->warnings, NULL);
     TRY(read_request(cli, &study->design, &recorder.request));
     recorder.streams = !cli_has(cli, "json") && cli_wants_table(cli);
+    recorder.shows_progress = !recorder.streams || !cli_output_is_terminal(cli);
     ssig_status status = transient_run(&study->analysis, engine, &recorder.request, record,
                                        &recorder, &cli->warnings, &cli->error);
     cli_progress(1);
@@ -129,17 +128,13 @@ static ssig_status simulate(Cli *cli, Study *study, ssig_engine engine)
 static ssig_status run(Cli *cli)
 {
     int engine = SSIG_AVERAGED;
-    DesignFile *file;
     Study *study;
     if (!cli_has(cli, "until"))
         return FAIL_INPUT(&cli->error, "the run needs a length; add --until T, as in --until 10m");
     TRY(cli_plot_check(cli));
     TRY(cli_choice(cli, "engine", ENGINE_NAMES, &engine));
-    TRY(cli_read_design(cli, cli->operands[0], &file));
-    ssig_status status = study_load(file, &study, &cli->error);
-    design_file_free(file);
-    if (status == SSIG_OK)
-        status = simulate(cli, study, (ssig_engine)engine);
+    TRY(cli_load_study(cli, cli->operands[0], &study));
+    ssig_status status = simulate(cli, study, (ssig_engine)engine);
     study_free(study);
     return status;
 }
