@@ -1,5 +1,6 @@
 #include "numeric/ode.h"
 
+#include "numeric/gsl_errors.h"
 #include "numeric/matrix.h"
 
 #include <gsl/gsl_errno.h>
@@ -75,19 +76,12 @@ static int system_jacobian(double t, const double *x, double *jacobian, double *
     return differentiate(ode, x, rates, jacobian) ? GSL_SUCCESS : GSL_FAILURE;
 }
 
-/* GSL's own handler aborts. One that the host program has set stays. */
-__attribute__((constructor)) static void disarm_gsl(void)
-{
-    gsl_error_handler_t *before = gsl_set_error_handler_off();
-    if (before)
-        gsl_set_error_handler(before);
-}
-
 Ode *ode_new(int count, OdeRates rates, void *context, const double *scale, double tolerance)
 {
     Ode *ode = calloc(1, sizeof *ode);
     if (!ode)
         return NULL;
+    gsl_errors_as_values();
     ode->n = count;
     ode->rates = rates;
     ode->context = context;

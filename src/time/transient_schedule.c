@@ -31,8 +31,7 @@ static ssig_status read_change(const Design *design, char *text, Change *change,
                           "duty, vc, fsw and vout can",
                           design_key_path(design, key).text);
     change->key = key.index;
-    TRY(key_parse(design_key(design, key), trim(equals + 1), &change->value, error));
-    return key_check_range(design_key(design, key), change->value, error);
+    return key_parse(design_key(design, key), trim(equals + 1), &change->value, error);
 }
 
 ssig_status transient_add_change(TransientRequest *request, const Design *design, const char *text,
@@ -175,7 +174,7 @@ ssig_status schedule_make(Schedule *schedule, const Analysis *analysis,
     TRY(check_request(analysis, request, error));
     const Stage *stage = &analysis->stage;
     bool closed = transient_is_closed(analysis, request);
-    Change sorted[MAX_CHANGES];
+    Change sorted[MAX_CHANGES] = {{0}};
     double delay_s = analysis->design->sections[SECTION_PLANT].value[PLANT_DELAY] + own_delay_s;
     sort_changes(request, delay_s, sorted);
     Conditions now = {0, stage->vin, stage->fsw, stage->load, analysis->vc, analysis->vout};
