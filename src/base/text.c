@@ -196,7 +196,9 @@ ssig_status text_decode(Buffer *bytes, const char *name, const char **encoding, 
     const char *found = detect_encoding(bytes);
     if (encoding)
         *encoding = found;
-    if (strcmp(found, "UTF-8") != 0)
+    /* A zero byte in a narrow encoding means binary data, which is refused unconverted. */
+    bool wide = strncmp(found, "UTF-16", 6) == 0 || strncmp(found, "UTF-32", 6) == 0;
+    if (wide || (strcmp(found, "UTF-8") != 0 && !memchr(bytes->data, 0, bytes->length)))
         TRY(convert(bytes, found, name, error));
     return normalize(bytes, name, error);
 }
