@@ -13,7 +13,9 @@ Conduction cell_conduction(const ssig_inputs *in, const Charging *charging)
         if (creal(i) < creal(triangle)) {
             /* Every steady state has d2 > 0, and a limit there would only stall the DC solve. */
             ssig_number conducting = in->transient ? ssig_max(i / triangle, d) : i / triangle;
-            result = (Conduction){.ic = creal(conducting) == creal(d) ? i / d : triangle, .d2 = conducting - d, .mode = SSIG_DCM};
+            result = (Conduction){.ic = creal(conducting) == creal(d) ? i / d : triangle,
+                                  .d2 = conducting - d,
+                                  .mode = SSIG_DCM};
         }
     }
     result.von = charging->von - charging->r_on * result.ic;

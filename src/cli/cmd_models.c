@@ -88,7 +88,7 @@ static ssig_status run(Cli *cli)
                           "--template needs a type, as in 'smallsig models buck --template'");
     if (cli->operand_count == 0)
         return list_types(cli);
-    TypeSheet sheets[MAX_TYPES];
+    TypeSheet sheets[MAX_TYPES] = {{0}};
     for (int i = 0; i < cli->operand_count; i++)
         TRY(find_sheet(cli, cli->operands[i], i > 0, &sheets[i]));
     if (cli_has(cli, "template"))

@@ -56,9 +56,9 @@ void summary_percentiles(const SweepSummary *summary, int column, double values[
 /* The share of a column's variance that one key explains by itself, 0 to 1. */
 typedef struct {
     KeyRef key;
-    bool tolerance; /* its tolerance, as opposed to its corners or range */
     double share;
-    bool rising; /* the column rises with the key */
+    bool tolerance; /* its tolerance, as opposed to its corners or range */
+    bool rising;    /* the column rises with the key */
 } Influence;
 
 /* By falling share. Returns how many; none if the column does not vary. */

@@ -35,13 +35,14 @@ static void differentiate(const Stage *stage, const OperatingPoint *point, int i
     int n = stage->unknown_count;
     ssig_number variables[MAX_COLUMNS];
     double size[MAX_COLUMNS];
-    for (int j = 0; j < n; j++)
-        variables[j] = point->steady.z[j];
+    for (int k = 0; k < n; k++)
+        variables[k] = point->steady.z[k];
     stage_inputs(stage, point->steady.vc, variables + n);
     jacobian->unknowns = n;
     jacobian->rows = n + OUTPUT_COUNT;
     jacobian->columns = n + input_count;
-    for (int j = 0; j < jacobian->columns; j++) {
+    int j = 0;
+    do { /* there is always vc's column */
         double value = creal(variables[j]);
         size[j] = fabs(value) < 1e-9 ? 0 : fabs(value); /* a variable at rest has no size */
         if (!(j == n + INPUT_VC && point->clamped))
@@ -52,7 +53,7 @@ static void differentiate(const Stage *stage, const OperatingPoint *point, int i
             jacobian->entry[i][j] = cimag(values->residual[i]) * (1 / COMPLEX_STEP);
         for (int i = 0; i < OUTPUT_COUNT; i++)
             jacobian->entry[n + i][j] = cimag(values->y[i]) * (1 / COMPLEX_STEP);
-    }
+    } while (++j < jacobian->columns);
     drop_rounding(jacobian, size);
 }
 
@@ -129,7 +130,6 @@ ssig_status linearize(const Stage *stage, const OperatingPoint *point, int input
     Jacobian jacobian;
     StageValues values;
     Algebraic algebraic;
-    values.out.instant = 0;
     differentiate(stage, point, input_count, &jacobian, &values);
     model->n = algebraic.count = 0;
     for (int k = 0; k < stage->unknown_count; k++) {

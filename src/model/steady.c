@@ -102,6 +102,8 @@ static void problem_init(Problem *problem, const Stage *stage, Pin pin)
     problem->stage = stage;
     problem->pin = pin;
     problem->size = stage->unknown_count + 1;
+    problem->values.out.duty = 0;
+    problem->values.out.mode = SSIG_CCM;
 }
 
 bool steady_refine(const Stage *stage, Pin pin, Steady *steady)
@@ -137,7 +139,7 @@ bool steady_refine(const Stage *stage, Pin pin, Steady *steady)
 static bool settle_step(Problem *problem, double dt, double *z)
 {
     int n = problem->size;
-    double step[MAX_SIZE], jacobian[MAX_SIZE * MAX_SIZE];
+    double step[MAX_SIZE], jacobian[MAX_SIZE * MAX_SIZE] = {0};
     Lu lu;
     linearize_at(problem, z, step, jacobian);
     for (int i = 0; i < problem->stage->state_count; i++)

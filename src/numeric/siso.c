@@ -83,7 +83,8 @@ bool siso_factor(Siso *system, const Roots *poles, double origin, Zpk *zpk)
     }
     /* a - b c / d. A small d makes one column large, which costs the slow zeros no digits. */
     for (int i = 0; i < system->n && k >= 0; i++) {
-        double *entry = &system->a[i + system->n * k], term = system->b[i] * system->c[k] / system->d;
+        double *entry = &system->a[i + system->n * k],
+               term = system->b[i] * system->c[k] / system->d;
         *entry = settled(*entry - term, fabs(term));
     }
     double complex zeros[MAX_ORDER];

@@ -71,6 +71,7 @@ BUCK=$BATS_TEST_DIRNAME/../../plants/buck/textbook.ini
     refuses 2 "needs a [compensator]" loop "$ROOT/tests/reference/buck-ccm.ini"
     refuses 2 "cannot be read" op absent.ini
     refuses 4 "No space left" bode "$BRIDGE" -o /dev/full
+    # shellcheck disable=SC2016 # the inner shell expands them
     run -4 bash -c 'ulimit -f 1; "$0" bode "$1" -o out.csv' "$SMALLSIG" "$BRIDGE"
     run -4 env PATH=/nowhere "$SMALLSIG" bode "$BRIDGE" --plot out.png -o out.csv
     [[ $(ls -A) == out.csv && $(<out.csv) == kept ]]

@@ -11,22 +11,29 @@ static void add_coefficients(Buffer *text, const char *key, const json_t *list)
         buffer_printf(text, " %.17g", json_number_value(json_array_get(list, i)));
 }
 
-static void check_crossings(const json_t *loop, const char *f_key, const char *margin_key, const Crossing *found, int count)
+static void check_crossings(const json_t *loop, const char *f_key, const char *margin_key,
+                            const Crossing *found, int count)
 {
-    const json_t *frequencies = json_object_get(loop, f_key), *limit = json_object_get(loop, "phase_crossovers_listed_to_hz");
-    while (count > 0 && *f_key == 'p' && json_is_number(limit) && found[count - 1].point.f_hz > json_number_value(limit))
+    const json_t *frequencies = json_object_get(loop, f_key),
+                 *limit = json_object_get(loop, "phase_crossovers_listed_to_hz");
+    while (count > 0 && *f_key == 'p' && json_is_number(limit) &&
+           found[count - 1].point.f_hz > json_number_value(limit))
         count--;
-    require((size_t)count == json_array_size(frequencies), "%s: %d of %s", json_string_value(json_object_get(loop, "name")), count, f_key);
+    require((size_t)count == json_array_size(frequencies), "%s: %d of %s",
+            json_string_value(json_object_get(loop, "name")), count, f_key);
     for (int i = 0; i < count; i++) {
-        assert_relative(found[i].point.f_hz, json_number_value(json_array_get(frequencies, i)), 1e-8);
-        assert_near(found[i].margin, json_number_value(json_array_get(json_object_get(loop, margin_key), i)), 1e-6);
+        assert_relative(found[i].point.f_hz, json_number_value(json_array_get(frequencies, i)),
+                        1e-8);
+        assert_near(found[i].margin,
+                    json_number_value(json_array_get(json_object_get(loop, margin_key), i)), 1e-6);
     }
 }
 
 static void check_hard_loop(const json_t *loop)
 {
     Buffer text = {0};
-    buffer_printf(&text, "[plant]\ntype = tf\ndelay = %g", json_number_value(json_object_get(loop, "delay_s")));
+    buffer_printf(&text, "[plant]\ntype = tf\ndelay = %g",
+                  json_number_value(json_object_get(loop, "delay_s")));
     add_coefficients(&text, "num", json_object_get(loop, "num"));
     add_coefficients(&text, "den", json_object_get(loop, "den"));
     Study *study = test_study(text.data, NULL);
@@ -37,9 +44,12 @@ static void check_hard_loop(const json_t *loop)
     const Margins *m = &verdict.margins;
     check_crossings(loop, "gain_crossovers_hz", "phase_margins_deg", m->gain, m->gain_count);
     check_crossings(loop, "phase_crossovers_hz", "gain_margins_db", m->phase, m->phase_count);
-    assert_int_equal(m->stability == STABILITY_STABLE, json_is_true(json_object_get(loop, "closed_loop_stable")));
-    assert_int_equal(m->unstable_poles, json_integer_value(json_object_get(loop, "closed_loop_rhp_poles")));
-    assert_int_equal(m->open_loop_unstable_poles, json_integer_value(json_object_get(loop, "open_loop_rhp_poles")));
+    assert_int_equal(m->stability == STABILITY_STABLE,
+                     json_is_true(json_object_get(loop, "closed_loop_stable")));
+    assert_int_equal(m->unstable_poles,
+                     json_integer_value(json_object_get(loop, "closed_loop_rhp_poles")));
+    assert_int_equal(m->open_loop_unstable_poles,
+                     json_integer_value(json_object_get(loop, "open_loop_rhp_poles")));
     assert_int_equal(counted.unstable_poles, m->unstable_poles);
     const json_t *dc = json_object_get(loop, "dc_gain_margin_db");
     if (json_is_number(dc))
@@ -95,8 +105,9 @@ TEST(argument_principle_counts_the_closed_loops_unstable_poles)
             clear &= fabs(creal(poles.root[k])) > 1e-7 * cabs(poles.root[poles.count - 1]);
         if (!clear)
             continue;
-        require(margins.unstable_poles == roots_in_right_half(&poles), "loop %d: %d, but the poles say %d", i,
-                margins.unstable_poles, roots_in_right_half(&poles));
+        require(margins.unstable_poles == roots_in_right_half(&poles),
+                "loop %d: %d, but the poles say %d", i, margins.unstable_poles,
+                roots_in_right_half(&poles));
         compared++;
         stable += margins.stability == STABILITY_STABLE;
     }
@@ -150,7 +161,8 @@ static Verdict verdict_of(const char *source, const char *changes, Warnings *war
 static Verdict verdict_of_tf(const char *num, const char *den, double delay_s)
 {
     char text[200];
-    format_text(text, sizeof text, "[plant]\ntype=tf\nnum=%s\nden=%s\ndelay=%.17g", num, den, delay_s);
+    format_text(text, sizeof text, "[plant]\ntype=tf\nnum=%s\nden=%s\ndelay=%.17g", num, den,
+                delay_s);
     return verdict_of(text, NULL, NULL);
 }
 
@@ -185,23 +197,25 @@ TEST(loops_on_the_edge_and_degenerate_ones)
         Stability stability;
         int gain_count;
     } CASES[] = {
-        {"1", "1 0 0", 0, STABILITY_MARGINAL, 1},          /* an oscillator */
-        {"3", "1 0 1", 0, STABILITY_MARGINAL, 1},          /* lossless throughout */
-        {"8", "1 3 3 1", 0, STABILITY_MARGINAL, 1},        /* at its critical gain */
-        {"-1", "1 1", 0, STABILITY_MARGINAL, 0},           /* a pole at the origin */
-        {"1 1", "1 0 4", 0, STABILITY_STABLE, 2},          /* a lossless plant, damped by the loop */
-        {"0.1", "1 0 1 0", 0, STABILITY_UNSTABLE, 3},      /* and one that is not */
+        {"1", "1 0 0", 0, STABILITY_MARGINAL, 1},     /* an oscillator */
+        {"3", "1 0 1", 0, STABILITY_MARGINAL, 1},     /* lossless throughout */
+        {"8", "1 3 3 1", 0, STABILITY_MARGINAL, 1},   /* at its critical gain */
+        {"-1", "1 1", 0, STABILITY_MARGINAL, 0},      /* a pole at the origin */
+        {"1 1", "1 0 4", 0, STABILITY_STABLE, 2},     /* a lossless plant, damped by the loop */
+        {"0.1", "1 0 1 0", 0, STABILITY_UNSTABLE, 3}, /* and one that is not */
         {"1", "1 1.4142135623730951 1", 0, STABILITY_STABLE, 0}, /* maximally flat at 0 dB */
-        {"1 -1", "1 1 -2", 0, STABILITY_UNSTABLE, 0},      /* a hidden unstable mode */
-        {"2 2", "1 2", 0.1, STABILITY_UNSTABLE, 0},        /* a delay, and no roll-off */
+        {"1 -1", "1 1 -2", 0, STABILITY_UNSTABLE, 0},            /* a hidden unstable mode */
+        {"2 2", "1 2", 0.1, STABILITY_UNSTABLE, 0},              /* a delay, and no roll-off */
         {"0.5", "1", 1, STABILITY_STABLE, 0},
         {"-2", "1", 0, STABILITY_STABLE, 0},
-        {"1 1", "0.5", 0, STABILITY_STABLE, 0},            /* improper */
+        {"1 1", "0.5", 0, STABILITY_STABLE, 0}, /* improper */
     };
     for (int i = 0; i < COUNT_OF(CASES); i++) {
         Verdict v = verdict_of_tf(CASES[i].num, CASES[i].den, CASES[i].delay_s);
-        require(v.margins.stability == CASES[i].stability && v.margins.gain_count == CASES[i].gain_count,
-                "%s / %s: stability %d, %d crossovers", CASES[i].num, CASES[i].den, v.margins.stability, v.margins.gain_count);
+        require(v.margins.stability == CASES[i].stability &&
+                    v.margins.gain_count == CASES[i].gain_count,
+                "%s / %s: stability %d, %d crossovers", CASES[i].num, CASES[i].den,
+                v.margins.stability, v.margins.gain_count);
     }
 }
 

@@ -18,13 +18,15 @@ static void for_each_design(int count, void (*check)(Design *design))
             Design design;
             random_design(*model, &seed, &design);
             if (analyse_plant(&analysis, &design, NULL, SCOPE_ALL, &test_error) != SSIG_OK) {
-                require(strstr(test_error.message, "no output"), "%s\n%s", test_error.message, design_text(&design).text);
+                require(strstr(test_error.message, "no output"), "%s\n%s", test_error.message,
+                        design_text(&design).text);
                 continue;
             }
             check(&design);
             checked++;
         }
-        require(!(*model)->equations || checked > 0.8 * count, "%s: too few designs", (*model)->name);
+        require(!(*model)->equations || checked > 0.8 * count, "%s: too few designs",
+                (*model)->name);
     }
 }
 
@@ -50,7 +52,9 @@ static void check_jacobian(Design *design)
 {
     int n = analysis.stage.unknown_count;
     const double *z = analysis.point.steady.z;
-    const double inputs[INPUT_COUNT] = {analysis.vc, analysis.stage.vin, analysis.stage.load.amount * analysis.vout, analysis.stage.fsw};
+    const double inputs[INPUT_COUNT] = {analysis.vc, analysis.stage.vin,
+                                        analysis.stage.load.amount * analysis.vout,
+                                        analysis.stage.fsw};
     double miss[MAX_ROWS] = {0}, size[MAX_ROWS] = {0};
     for (int j = 0; j < n + INPUT_COUNT; j++) {
         double step = 1e-8 * fabs(j < n ? z[j] : inputs[j - n]);
@@ -65,7 +69,8 @@ static void check_jacobian(Design *design)
         }
     }
     for (int i = 0; i < n + OUTPUT_COUNT; i++)
-        require(miss[i] <= 1e-4 * size[i], "row %d: %g of %g\n%s", i, miss[i], size[i], design_text(design).text);
+        require(miss[i] <= 1e-4 * size[i], "row %d: %g of %g\n%s", i, miss[i], size[i],
+                design_text(design).text);
 }
 
 TEST(jacobian_agrees_with_finite_differences)
@@ -83,9 +88,10 @@ static void check_dc_slope(Design *design)
         vout[side] = other.vout;
         vc[side] = other.vc;
     }
-    double slope = (vout[1] - vout[0]) / (vc[1] - vc[0]), gain = analysis.path[OUTPUT_VOUT][INPUT_VC].gain;
-    require(fabs(gain - slope) < 1e-4 * fabs(slope) + 1e-7 * analysis.vout / analysis.vc, "gain %.9g, slope %.9g\n%s", gain, slope,
-            design_text(design).text);
+    double slope = (vout[1] - vout[0]) / (vc[1] - vc[0]),
+           gain = analysis.path[OUTPUT_VOUT][INPUT_VC].gain;
+    require(fabs(gain - slope) < 1e-4 * fabs(slope) + 1e-7 * analysis.vout / analysis.vc,
+            "gain %.9g, slope %.9g\n%s", gain, slope, design_text(design).text);
 }
 
 TEST(control_at_0_hz_is_the_slope_of_the_dc_solution)
@@ -96,7 +102,8 @@ TEST(control_at_0_hz_is_the_slope_of_the_dc_solution)
 static void solve_at(Design *design, double rload)
 {
     set_plant_key(design, "rload", rload);
-    require(analyse_plant(&other, design, NULL, SCOPE_LOOP, &test_error) == SSIG_OK, "%s\n%s", test_error.message, design_text(design).text);
+    require(analyse_plant(&other, design, NULL, SCOPE_LOOP, &test_error) == SSIG_OK, "%s\n%s",
+            test_error.message, design_text(design).text);
 }
 
 static int boundaries;
@@ -114,7 +121,8 @@ static void check_boundary(Design *design)
     solve_at(design, light);
     double discontinuous = other.vout;
     solve_at(design, heavy);
-    require(fabs(other.vout / discontinuous - 1) < 1e-7, "%g to %g\n%s", other.vout, discontinuous, design_text(design).text);
+    require(fabs(other.vout / discontinuous - 1) < 1e-7, "%g to %g\n%s", other.vout, discontinuous,
+            design_text(design).text);
     boundaries++;
 }
 
@@ -130,7 +138,8 @@ static void check_power(Design *design)
     analysis_report(&analysis, &report);
     double in = report_find(&report, "vin") * report_find(&report, "iin");
     double out = analysis.vout * report_find(&report, "iout");
-    require(out <= in * (1 + 1e-9), "%.12g W out of %.12g W\n%s", out, in, design_text(design).text);
+    require(out <= in * (1 + 1e-9), "%.12g W out of %.12g W\n%s", out, in,
+            design_text(design).text);
 }
 
 TEST(power_out_never_exceeds_power_in)
@@ -139,7 +148,8 @@ TEST(power_out_never_exceeds_power_in)
 }
 
 /* c (sI - a)^-1 b + d by plain elimination. `size` is that of the terms summed. */
-static double complex solve_directly(const LinearModel *m, Output output, Input input, double complex s, double *size)
+static double complex solve_directly(const LinearModel *m, Output output, Input input,
+                                     double complex s, double *size)
 {
     double complex matrix[MAX_STATES * MAX_STATES], x[MAX_STATES], y = m->d[output][input];
     int pivots[MAX_STATES], n = m->n;
@@ -169,9 +179,10 @@ static void check_factors(Design *design)
                 double complex s = 3 * analysis.fsw * pow(10, -decade) * I;
                 double complex expected = solve_directly(&analysis.linear, output, input, s, &size);
                 largest = fmax(largest, size);
-                require(cabs(zpk_value(&path, s) - expected) <= 1e-5 * cabs(expected) + 1e-9 * largest,
-                        "output %d, input %d at %g rad/s: %g for %g\n%s", output, input, cimag(s), cabs(zpk_value(&path, s)), cabs(expected),
-                        design_text(design).text);
+                require(cabs(zpk_value(&path, s) - expected) <=
+                            1e-5 * cabs(expected) + 1e-9 * largest,
+                        "output %d, input %d at %g rad/s: %g for %g\n%s", output, input, cimag(s),
+                        cabs(zpk_value(&path, s)), cabs(expected), design_text(design).text);
             }
         }
 }

@@ -2,7 +2,7 @@
 #include "tests/support/check.h"
 #include "tests/support/designs.h"
 
-#define FOR_EACH_S(s) for (double complex s = 10 * I; cimag(s) < 1e6; s *= 3.7)
+#define FOR_EACH_S(s) for (double complex s = 10 * I; cimag(s) < 1e6; (s) *= 3.7)
 
 static void assert_response(const Study *study, ResponseKind kind, double complex s,
                             double complex expected)

@@ -183,7 +183,7 @@ static Influence influence_of(const SweepSummary *summary, int cause, int column
         share = n > used ? 1 - (1 - share) * (n - 1) / (n - used) : NAN;
     KeyRef key =
         tolerance ? sweep->design->tolerances[cause - sweep->axis_count].key : sweep->keys[cause];
-    return (Influence){key, tolerance, share < 0 ? 0 : share, products * n > xs * sum};
+    return (Influence){key, share < 0 ? 0 : share, tolerance, products * n > xs * sum};
 }
 
 int summary_influences(const SweepSummary *summary, int column,
