@@ -14,7 +14,7 @@ static const char *const TYPES[TYPE_COUNT] = {"buck",       "boost", "buck-boost
 static const struct {
     double least_duty, least_ripple, most_ripple, most_vout_ripple, most_loss;
 } RANGES[] = {
-    [DRAW_SMOOTH] = {0.2, 0.1, 8, 0.002, 0.004},
+    [DRAW_SMOOTH] = {0.2, 0.1, 6, 0.001, 0.002},
     [DRAW_PRACTICAL] = {0.15, 0.15, 20, 0.01, 0.02},
     [DRAW_WILD] = {0.03, 0.01, 2000, 0.5, 0.15},
 };
@@ -67,6 +67,9 @@ static void draw_ratings(Draft *draft)
     double von = step_down ? draft->n * draft->vin - draft->vout : draft->vin;
     double ripple =
         draw_log(seed, RANGES[draft->range].least_ripple, RANGES[draft->range].most_ripple);
+    /* The averaged ladder needs its diodes to conduct through their whole phase. */
+    if (type == BOOST_SCC && draft->range == DRAW_SMOOTH)
+        ripple /= 50;
     draft->l = von * d / (draft->fsw * draft->il * (type == QR_FLYBACK ? 2 : ripple));
     double most = RANGES[draft->range].most_vout_ripple;
     double stack = type == BOOST_SCC ? pow(draft->n, 3) / 2 : 1;
@@ -86,12 +89,16 @@ static void draw_losses(Draft *draft)
     double power = draft->vout * draft->vout / draft->rload, own = power / (draft->il * draft->il);
     double primary = draft->type == PSFB ? own / (draft->n * draft->n) : own;
     double output = draft->rload * (1 - draft->duty) / (draft->type == BOOST_SCC ? 64 : 1);
+    bool soft_ladder = draft->type == BOOST_SCC && draft->range == DRAW_SMOOTH;
+    if (soft_ladder)
+        add(&draft->file, "esr", draw_log(draft->seed, 2, 5) / (draft->c * draft->fsw));
     if (draw_chance(draft->seed, 0.1))
         return;
     add_loss(draft, "rl", own);
     add_loss(draft, "rds", primary);
     add_loss(draft, "rd", output);
-    add_loss(draft, "esr", output);
+    if (!soft_ladder)
+        add_loss(draft, "esr", output);
     add_loss(draft, "vf", 3 * fmin(draft->vout, draft->vin));
     if (draft->type >= FLYBACK && draft->type <= PSFB) {
         add_loss(draft, "rpri", primary);
@@ -127,7 +134,7 @@ static void draw_own_keys(Draft *draft)
         add(file, "ctot", fmin(ring * ring / (M_PI * M_PI * draft->l), 1e-6));
     if (draw_chance(seed, 0.4))
         add(file, "valley", floor(draw_log(seed, 1, wild ? 30 : 5)));
-    if (draw_chance(seed, 0.2))
+    if (!smooth && draw_chance(seed, 0.2))
         add(file, "valley_delay", ring * draw_uniform(seed, 0.5, 1.5));
     if (draw_chance(seed, 0.3))
         add(file, "efficiency", draw_uniform(seed, 0.8, 1));
@@ -165,7 +172,9 @@ static void restate(Draft *draft, const Study *solved)
     double vout = solved->analysis.vout, iout = vout / draft->rload;
     const char *point =
         POINTS[(int)draw_uniform(draft->seed, 0, draft->type == QR_FLYBACK ? 3 : 4)];
-    int amount = (int)draw_uniform(draft->seed, 0, 3);
+    /* At a fixed peak current the power hardly depends on vout, so it is no way to state one. */
+    bool by_power = draft->range != DRAW_SMOOTH || strcmp(point, "vout") == 0;
+    int amount = (int)draw_uniform(draft->seed, 0, 2 + by_power);
     add(&draft->file, point, report_find(&solved->report, point));
     add(&draft->file, AMOUNTS[amount], (double[]){draft->rload, iout, vout * iout}[amount]);
     add_line(&draft->file, "load=", LOADS[(int)draw_uniform(draft->seed, 0, 4)]);
@@ -180,7 +189,8 @@ DrawnConverter draw_converter(uint64_t *seed, DrawRange range)
         draw_ratings(&draft);
         draw_losses(&draft);
         draw_own_keys(&draft);
-        for (int input = 0; input < 2; input++)
+        /* A post filter would take a share of the ripple in the soft ladder's large ESR. */
+        for (int input = draft.type == BOOST_SCC && range == DRAW_SMOOTH; input < 2; input++)
             if (draw_chance(seed, 0.25))
                 draw_filter(&draft, &filters, input);
         DrawnConverter plain = draft.file;
