@@ -78,8 +78,7 @@ static ssig_status take_opinion(const Analysis *analysis, const ssig_report *rep
     opinion->fc_hz = margins.fc_hz;
     opinion->pm_deg = margins.pm_deg;
     opinion->gm_db = margins.gm_db;
-    opinion->stability = analysis->engine && analysis->engine->loop_is_unstable ? STABILITY_UNSTABLE
-                                                                                : margins.stability;
+    opinion->stability = margins.stability;
     if (margins.gain_count > 0)
         *crossover_hz = fmax(*crossover_hz, margins.gain[margins.gain_count - 1].point.f_hz);
     return SSIG_OK;

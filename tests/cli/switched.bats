@@ -59,7 +59,8 @@ SUBHARMONIC=("$ROOT/plants/boost/boost.ini" --set plant.se=0 --set plant.vin=9)
     smallsig verify "$REFERENCE/flyback-ccm.ini" --json >verify.json
     near "$(jq .dc_error_percent verify.json)" "100 * ($(jq .averaged.vout verify.json) / 3.61311 - 1)" 0.001
     smallsig verify "$BRIDGE" --json | jq -e '.crossover_valid and .dc_error_of == "vc" and .switched.stable'
-    smallsig verify "$BRIDGE" --json --set plant.model=published --set compensator.rled=60 >fast.json
+    { cat "$REFERENCE/psfb-dcm.ini" && printf '[compensator]\ntype = tf\nnum = 20\nden = 1\n'; } >fast.ini
+    smallsig verify fast.ini --json --set plant.duty=0.45 --set plant.rload=30 >fast.json
     jq -e '.crossover_valid == false and .fc_hz > .valid_to_hz
         and (.warnings | any(contains("--engine switched")))' fast.json
 }

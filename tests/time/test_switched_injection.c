@@ -128,7 +128,7 @@ TEST(in_discontinuous_conduction)
 
 TEST(into_a_power_load)
 {
-    check_against("l=1m vc=0.5 pout=4 load=power", (Bench){.l = 1e-3, .watts = 4}, SSIG_CCM);
+    check_against("l=1m vout=11 pout=4 load=power", (Bench){.l = 1e-3, .watts = 4}, SSIG_CCM);
 }
 
 int main(void)
