@@ -70,7 +70,7 @@ static void solve_currents(const Ladder *ladder, const Sources *by, double *unkn
         if (k == ladder->diodes || ladder->switches >> k & 1)
             active[n++] = k;
     double matrix[(MAX_DIODES + 1) * (MAX_DIODES + 1)], side[MAX_DIODES + 1];
-    Solution solution;
+    Solution solution = {0};
     for (int j = 0; j < n; j++) {
         unknown[active[j]] = 1;
         follow_chains(ladder, &(Sources){.v = DISCHARGED}, unknown, &solution);
@@ -108,7 +108,7 @@ static void equations(const CircuitInputs *in, CircuitOutputs *out)
     Ladder ladder = {ladder_parts(in->setup), in->switches, state_count(in->setup) - 1};
     Sources by = {in->x + 1, in->x[0], in->iload, in->vin, p[KEY_VF]};
     double unknown[MAX_DIODES + 1] = {0};
-    Solution solution;
+    Solution solution = {0};
     solve_currents(&ladder, &by, unknown);
     follow_chains(&ladder, &by, unknown, &solution);
     for (int k = 0; k < ladder.diodes; k++)

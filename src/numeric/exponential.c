@@ -20,12 +20,6 @@ void matrix_apply(int n, const double *restrict a, const double *restrict x, dou
     }
 }
 
-static void multiply(int n, const double *a, const double *b, double *product)
-{
-    for (int j = 0; j < n; j++, b += n, product += n)
-        matrix_apply(n, a, b, product);
-}
-
 /* The root of the square's norm: unlike the norm itself, it hardly depends on the units. */
 double exponential_rate(int n, const double *a)
 {
@@ -65,9 +59,12 @@ void growth_by_series(int n, const double *a, double t, double *growth)
 
 void growth_doubled(int n, const double *growth, double *doubled)
 {
-    multiply(n, growth, growth, doubled);
-    for (int i = 0; i < n * n; i++)
-        doubled[i] += 2 * growth[i];
+    const double *column = growth;
+    for (int j = 0; j < n; j++, column += n, doubled += n) {
+        matrix_apply(n, growth, column, doubled);
+        for (int i = 0; i < n; i++)
+            doubled[i] += 2 * column[i];
+    }
 }
 
 bool matrix_exponential(int n, const double *a, double t, double *result)

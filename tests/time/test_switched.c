@@ -39,20 +39,28 @@ static double complex gain(const Study *study, ResponseKind kind, double f_hz)
 TEST(every_row_of_every_reference_is_met)
 {
     static Reference table;
+    double worst_vout = 0, worst_db = 0, worst_deg = 0;
     for (const char *const *name = SWITCHED_REFERENCES; *name; name++) {
         Study *study = switched(reference_design(*name).text, NULL);
         read_reference(*name, "switched", &table);
         assert_string_equal(MODE_NAMES[study->mode], table.mode);
         assert_relative(reading(study, "vout"), table.vout, 5e-5);
+        worst_vout = fmax(worst_vout, fabs(reading(study, "vout") / table.vout - 1));
         assert_relative(reading(study, "fsw"), table.fsw, 2e-4);
         for (int row = 0; row < table.rows; row++)
             for (ResponseKind kind = 0; kind <= RESPONSE_ZIN; kind++) {
                 TracePoint got = test_response(study, kind, table.cell[row][0]);
-                assert_near(got.db, table.cell[row][1 + 2 * kind], 0.01);
-                assert_near(wrap_degrees(got.deg - table.cell[row][2 + 2 * kind]), 0, 0.1);
+                double db = fabs(got.db - table.cell[row][1 + 2 * kind]);
+                double deg = fabs(wrap_degrees(got.deg - table.cell[row][2 + 2 * kind]));
+                require(db < 0.01 && deg < 0.1, "%s: %s is off by %g dB, %g° at %g Hz", *name,
+                        RESPONSE_NAMES[kind], db, deg, got.f_hz);
+                worst_db = fmax(worst_db, db);
+                worst_deg = fmax(worst_deg, deg);
             }
         study_free(study);
     }
+    print_message("largest errors: vout %.4f%%, %.3f dB, %.3f°\n", 100 * worst_vout, worst_db,
+                  worst_deg);
 }
 
 /* Natural sampling passes vc to the switch node unchanged, right up to fsw / 2. */

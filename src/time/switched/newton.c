@@ -126,7 +126,7 @@ static ssig_status damped_step(Newton *newton, const double *step, double length
                                ssig_error *error)
 {
     int n = newton->n;
-    double y[MAX_SIZE], next[MAX_SIZE];
+    double y[MAX_SIZE] = {0}, next[MAX_SIZE];
     double signed_part = fmax(fabs(step[n]), is_linear(newton) ? 0 : fabs(step[n + 1]));
     double share = 1 / fmax(fmax(1, length / 10), 2 * signed_part);
     ssig_status status = SSIG_OK;
@@ -169,7 +169,7 @@ static ssig_status run_plain(Newton *newton, int cycles, ssig_error *error)
 static ssig_status iterate(Newton *newton, double leak, ssig_error *error)
 {
     Periodic *periodic = newton->periodic;
-    double previous = INFINITY, step[MAX_SIZE];
+    double previous = INFINITY, step[MAX_SIZE] = {0};
     for (int i = 0, stalls = 0;
          i < MAX_ITERATIONS && stalls < (periodic->network.circuit->storage ? 2 : 8); i++) {
         TRY(linearize_here(newton, error));
@@ -207,7 +207,7 @@ static double pull_at(double log_share, void *context)
 {
     Line *line = context;
     Newton *newton = line->newton;
-    double y[MAX_SIZE], pull = 0;
+    double y[MAX_SIZE] = {0}, pull = 0;
     for (int i = 0; i < newton->size; i++)
         y[i] =
             newton->y[i] + (i < newton->n ? exp(log_share) * line->step[i] * newton->scale[i] : 0);

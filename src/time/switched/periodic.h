@@ -36,8 +36,8 @@ static inline double periodic_mean(const Periodic *periodic, int output)
 
 /* For periodic_solve: what is done ahead of Newton's method. */
 typedef struct {
-    int warm_up;  /* plain cycles */
     double leak;  /* above 0: follow the circuit's own slow course, 1 / leak cycles at a step */
+    int warm_up;  /* plain cycles */
     bool descend; /* search along each step, which finds the narrow range where a diode conducts */
 } Attempt;
 

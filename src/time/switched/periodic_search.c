@@ -22,8 +22,11 @@ typedef struct {
 
 static bool settle_at(Search *search, double vc)
 {
-    static const Attempt ATTEMPTS[] = {
-        {0}, {.descend = true}, {.warm_up = 10}, {.warm_up = 10, .leak = 0.1}, {300, 0.01, false}};
+    static const Attempt ATTEMPTS[] = {{0},
+                                       {.descend = true},
+                                       {.warm_up = 10},
+                                       {.warm_up = 10, .leak = 0.1},
+                                       {.warm_up = 300, .leak = 0.01}};
     Periodic *periodic = search->periodic;
     periodic->pin = (Pin){PIN_VC, vc};
     for (int i = 0; i < COUNT_OF(ATTEMPTS) && search->status != SSIG_SYSTEM; i++) {
