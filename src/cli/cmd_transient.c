@@ -5,6 +5,9 @@
 /* JSON goes by columns and a plot needs every row, so these two hold the run in memory. */
 enum { MAX_KEPT_ROWS = 2000000 };
 
+/* Rounding makes no new extreme. */
+static const double NOISE_V = 1e-9;
+
 typedef struct {
     Cli *cli;
     TransientRequest request;
@@ -31,9 +34,9 @@ static bool record(void *context, const TransientRow *row)
         write_row(recorder, row);
     if (recorder->keeps)
         buffer_add(&recorder->rows, row, sizeof *row);
-    if (recorder->count == 0 || row->vout < recorder->lowest.vout)
+    if (recorder->count == 0 || row->vout < recorder->lowest.vout - NOISE_V)
         recorder->lowest = *row;
-    if (recorder->count == 0 || row->vout > recorder->highest.vout)
+    if (recorder->count == 0 || row->vout > recorder->highest.vout + NOISE_V)
         recorder->highest = *row;
     recorder->last = *row;
     recorder->count++;

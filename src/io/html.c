@@ -101,7 +101,7 @@ static const char STYLE[] =
     "-webkit-print-color-adjust:exact}\n"
     "nav{display:none}h2{margin-top:1.3em}section{break-inside:avoid}"
     "#bode,#corners,#parts{break-inside:auto}.corners{font-size:8pt}#corners{overflow:visible}"
-    "figure svg{max-height:108mm}"
+    "figure svg{max-height:102mm}"
     "#verify svg,#measurement svg{max-height:150mm}}\n";
 
 void html_head(Buffer *page, const char *title)

@@ -23,7 +23,7 @@ StepText step_summary(const Step *step)
                     eng(step->peak_s, "s").text);
     format_text(summary.text, sizeof summary.text, "%s, within ±%s of %s after %s", peak,
                 eng(step->request.band_v, "V").text, eng(step->final_v, "V").text,
-                eng(step->settling_s, "s").text);
+                isnan(step->settling_s) ? "too long to tell" : eng(step->settling_s, "s").text);
     return summary;
 }
 

@@ -255,11 +255,13 @@ ssig_status step_response(const Analysis *analysis, const StepRequest *request, 
     ssig_status status = step_invert(&system, &unit, error);
     if (status == SSIG_OK)
         status = conclude(&unit, paths.late_s, step, error);
-    if (status == SSIG_OK && unit.error > 1e-3)
+    if (status == SSIG_OK && unit.error > 1e-3) {
+        step->settling_s = NAN;
         add_warning(warnings,
                     "the response rings for more cycles than can be followed: its later part is "
-                    "off by %.2g%% of the peak or more, and it may settle later than stated",
+                    "off by %.2g%% of the peak or more, so no settling time is given",
                     100 * unit.error);
+    }
     buffer_free(&unit.points);
     return status;
 }

@@ -29,8 +29,8 @@ typedef struct {
 typedef struct {
     StepRequest request; /* with its defaults filled in */
     bool closed;
-    double peak_v, peak_s; /* peak_s is NAN if vout only approaches its largest value */
-    double final_v, settling_s;
+    double peak_v, peak_s;      /* peak_s is NAN if vout only approaches its largest value */
+    double final_v, settling_s; /* settling_s is NAN if it rings for too long to follow */
     Buffer points; /* StepPoint: from just after the step to until_s, to be joined by lines */
 } Step;
 

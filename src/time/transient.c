@@ -225,21 +225,6 @@ static ssig_status prepare(Run *run, const Analysis *analysis, Warnings *warning
     return run->ode ? SSIG_OK : FAIL_MEMORY(error);
 }
 
-static void warn_of_ending(const Run *run, Warnings *warnings)
-{
-    const Regulator *regulator = &run->regulator;
-    const TransientRow *row = &run->row;
-    if (run->ended || !run->closed)
-        return;
-    if (row->duty > 0.999 && row->vout < run->now->set_point)
-        add_warning(warnings, "the run ends with the switch always on, short of the set point; a "
-                              "real controller limits the duty ratio or the current: set the "
-                              "compensator's vc_max");
-    else if (row->vc == regulator->vc_min || row->vc == regulator->vc_max)
-        add_warning(warnings, "the run ends with vc at its limit of %s, so vout is not regulated",
-                    eng(row->vc, "V").text);
-}
-
 ssig_status transient_averaged(const Analysis *analysis, const TransientRequest *request,
                                TransientSink sink, void *context, Warnings *warnings,
                                ssig_error *error)
@@ -253,34 +238,7 @@ ssig_status transient_averaged(const Analysis *analysis, const TransientRequest 
     ssig_status status = prepare(run, analysis, warnings, error);
     if (status == SSIG_OK)
         status = run_to_end(run, error);
-    if (status == SSIG_OK)
-        warn_of_ending(run, warnings);
     ode_free(run->ode);
     free(run);
     return status;
-}
-
-static bool is_stable(const Analysis *analysis, bool closed)
-{
-    Margins margins;
-    if (!closed)
-        return roots_in_right_half(&analysis->linear.poles) == 0;
-    return analysis_margins(analysis, &margins, NULL) != SSIG_OK ||
-           margins.stability != STABILITY_UNSTABLE;
-}
-
-ssig_status transient_run(const Analysis *analysis, ssig_engine engine,
-                          const TransientRequest *request, TransientSink sink, void *context,
-                          Warnings *warnings, ssig_error *error)
-{
-    /* A solver can balance on an unstable point for ever, which no circuit does. */
-    if (design_is_converter(analysis->design) &&
-        !is_stable(analysis, transient_is_closed(analysis, request)))
-        add_warning(warnings,
-                    "the design's DC point is not stable, even where the run rests on it");
-    if (engine == SSIG_AVERAGED)
-        return transient_averaged(analysis, request, sink, context, warnings, error);
-    if (engine != SSIG_SWITCHED)
-        return FAIL_INPUT(error, "there is no such engine");
-    return transient_switched(analysis, request, sink, context, warnings, error);
 }

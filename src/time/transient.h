@@ -39,7 +39,7 @@ ssig_status transient_switched(const Analysis *analysis, const TransientRequest 
                                TransientSink sink, void *context, Warnings *warnings,
                                ssig_error *error);
 
-/* By either engine, with a warning where the DC point is not stable. */
+/* transient_run.c: by either engine. Warns of an unstable DC point, and of an end at a limit. */
 ssig_status transient_run(const Analysis *analysis, ssig_engine engine,
                           const TransientRequest *request, TransientSink sink, void *context,
                           Warnings *warnings, ssig_error *error);
@@ -98,6 +98,7 @@ typedef struct {
 /* `own_delay_s` is as for schedule_make. */
 ssig_status regulator_make(Regulator *regulator, const Analysis *analysis, double own_delay_s,
                            Warnings *warnings, ssig_error *error);
+void regulator_limits(const Analysis *analysis, double *vc_min, double *vc_max);
 double regulator_vc(const Regulator *regulator, const double *x);
 void regulator_rates(const Regulator *regulator, const double *x, double vout, double vpre,
                      double set_point, double *rates);

@@ -26,14 +26,19 @@ static double first_known(double given, double natural, double otherwise)
     return !isnan(given) ? given : !isnan(natural) ? natural : otherwise;
 }
 
-static ssig_status set_limits(Regulator *regulator, const Analysis *analysis, ssig_error *error)
+void regulator_limits(const Analysis *analysis, double *vc_min, double *vc_max)
 {
     const Params *parts = &analysis->design->sections[SECTION_COMPENSATOR];
     const ssig_setup *setup = &analysis->stage.setup;
-    regulator->vc_min = first_known(part_value(parts, "vc_min"), part_value(parts, "vcesat"),
-                                    fmax(setup->vc_min, 0));
-    regulator->vc_max = first_known(part_value(parts, "vc_max"), part_value(parts, "vdd"),
-                                    setup->current_mode ? setup->vc_max : setup->vramp);
+    *vc_min = first_known(part_value(parts, "vc_min"), part_value(parts, "vcesat"),
+                          fmax(setup->vc_min, 0));
+    *vc_max = first_known(part_value(parts, "vc_max"), part_value(parts, "vdd"),
+                          setup->current_mode ? setup->vc_max : setup->vramp);
+}
+
+static ssig_status set_limits(Regulator *regulator, const Analysis *analysis, ssig_error *error)
+{
+    regulator_limits(analysis, &regulator->vc_min, &regulator->vc_max);
     if (regulator->vc_min < regulator->vc_max)
         return SSIG_OK;
     return FAIL_INPUT(error,

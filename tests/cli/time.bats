@@ -34,6 +34,15 @@ BUCK=$ROOT/plants/buck/textbook.ini
     grep -q 'open loop' run.svg
 }
 
+@test "both engines warn of a start-up that ends with the switch always on" {
+    for engine in averaged switched; do
+        smallsig transient "$ROOT/plants/flyback/paper.ini" --from-rest --until 5m \
+            --set compensator.type=tf --set compensator.integrator=1k --engine $engine \
+            >/dev/null 2>notes
+        contains "$(cat notes)" "always on"
+    done
+}
+
 @test "transient names what is wrong" {
     refuses 2 "--until" transient "$BUCK"
     refuses 2 "--change '1m:vin=3'" transient "$BUCK" --until 2m --change 1m:vin=3

@@ -151,6 +151,12 @@ TEST(changes_lead_to_the_changed_designs_point)
     }
 }
 
+TEST(a_quasi_resonant_loop_starts_from_rest)
+{
+    assert_ok(simulate("plants/qr-flyback/regulated.ini", NULL, FROM_REST(0.05), NULL));
+    assert_at_dc_point("plants/qr-flyback/regulated.ini", NULL);
+}
+
 TEST(current_and_power_loads_start_from_rest)
 {
     static const char *const LOADS[] = {"load=current", "load=power"};
@@ -336,6 +342,7 @@ int main(void)
         cmocka_unit_test(a_synchronous_buck_rings_as_its_lc_filter_does),
         cmocka_unit_test(every_plant_settles_to_its_dc_point),
         cmocka_unit_test(changes_lead_to_the_changed_designs_point),
+        cmocka_unit_test(a_quasi_resonant_loop_starts_from_rest),
         cmocka_unit_test(current_and_power_loads_start_from_rest),
         cmocka_unit_test(random_current_mode_converters_cross_the_mode_boundary),
         cmocka_unit_test(a_jump_across_an_esr_is_passed),
