@@ -91,11 +91,25 @@ static ssig_status find_half_turn(Problem *problem, int t, Warnings *warnings, s
     return SSIG_OK;
 }
 
-/* Widens each sigma so that two of them reach a solution that fits as well. */
+/* A solution is far-fetched if a key lies a factor of 6 from its start, and further than the best
+ * solution has any. */
+static bool is_far_fetched(const Problem *problem, const Solution *best, const Solution *rival)
+{
+    double reach = log(6), needed = 0;
+    for (int j = 0; j < problem->key_count; j++)
+        if (problem->unknowns[j].has_start) {
+            reach = fmax(reach, fabs(best->x[j] - problem->start[j]));
+            needed = fmax(needed, fabs(rival->x[j] - problem->start[j]));
+        }
+    return needed > reach;
+}
+
+/* Names a solution that fits as well. Unless it is far-fetched, two sigmas then reach it. */
 static void allow_for_rival(const Problem *problem, const Solution *best, const Solution *rival,
                             Fit *fit, Warnings *warnings)
 {
     char others[200] = "";
+    bool far = is_far_fetched(problem, best, rival);
     for (int j = 0; j < fit->key_count; j++) {
         FittedKey *fitted = &fit->keys[j];
         double other = unknown_value(problem, j, rival->x[j]);
@@ -103,11 +117,16 @@ static void allow_for_rival(const Problem *problem, const Solution *best, const 
         if (fitted->finding >= FINDING_ENTANGLED || gap < 2 * fitted->sigma ||
             gap < 0.01 * fabs(fitted->value))
             continue;
-        fitted->sigma = gap / 2;
-        fitted->finding = FINDING_AMBIGUOUS;
         list_value(problem, j, other, others, sizeof others);
+        if (!far) {
+            fitted->sigma = gap / 2;
+            fitted->finding = FINDING_AMBIGUOUS;
+        }
     }
-    if (*others)
+    if (*others && far)
+        add_warning(warnings, "values far from the start fit as well (%s); sigma leaves them out",
+                    others);
+    else if (*others)
         add_warning(warnings,
                     "other values fit as well (%s): the two solutions cannot be told apart, and "
                     "sigma covers both; hold one key at a known value, or add another response",

@@ -10,7 +10,7 @@ typedef struct {
     KeyRef key;
     double knee;
     double typical; /* the start's size or, from 0 or nothing, where the key begins to matter */
-    double reach;   /* how far from that x is searched */
+    bool has_start; /* other than 0 */
 } Unknown;
 
 /* The rows of one trace's gain or phase, which share one level of noise. */

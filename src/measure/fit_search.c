@@ -63,7 +63,7 @@ static double typical_size(Problem *problem, KeyRef ref)
         if (!problem_errors(problem, NULL, problem->work))
             continue;
         for (size_t i = 0; i < problem->row_count; i++)
-            change = fmax(change, fabs(problem->work[i] - problem->errors[i]));
+            change = fmax(change, fabs(remainder(problem->work[i] - problem->errors[i], TWO_PI)));
         double miss = change > 1e-9 ? fabs(log(change / TELLING_CHANGE)) : INFINITY;
         if (miss < best_miss) {
             best_miss = miss;
@@ -86,8 +86,7 @@ ssig_status prepare_unknowns(Problem *problem, ssig_error *error)
         bool blind = is_blind(starts[j]);
         double typical = blind ? typical_size(problem, ref) : starts[j];
         double knee = key->min > 0 ? key->min : fabs(typical) / 30;
-        problem->unknowns[j] =
-            (Unknown){ref, knee, typical, log(blind ? BLIND_FACTOR : START_FACTOR)};
+        problem->unknowns[j] = (Unknown){ref, knee, typical, !blind};
         problem->start[j] = asinh((isnan(starts[j]) ? typical : starts[j]) / knee);
         problem->low[j] = asinh(key->min / knee);
         problem->high[j] = asinh(key->max / knee);
@@ -104,7 +103,8 @@ static Solution draw_start(Problem *problem, int n, int most)
         for (int j = 0; j < problem->key_count; j++) {
             const Unknown *unknown = &problem->unknowns[j];
             double x = asinh(unknown->typical / unknown->knee) +
-                       widening * unknown->reach * spread_point(n * FEASIBILITY_DRAWS + k, j);
+                       widening * log(unknown->has_start ? START_FACTOR : BLIND_FACTOR) *
+                           spread_point(n * FEASIBILITY_DRAWS + k, j);
             drawn.x[j] = fmax(problem->low[j], fmin(x, problem->high[j]));
         }
         drawn.cost = problem_cost(problem, drawn.x);

@@ -175,12 +175,13 @@ ssig_status assess_keys(Problem *problem, const double *x, Fit *fit, Warnings *w
                         ssig_error *error)
 {
     int p = problem->key_count;
-    double *slopes = calloc((size_t)p * problem->row_count, sizeof *slopes), alone[MAX_FIT_KEYS];
+    double *slopes = calloc((size_t)p * problem->row_count, sizeof *slopes);
     if (!slopes)
         return FAIL_MEMORY(error);
     for (int j = 0; j < p; j++)
         find_slopes(problem, x, j, slopes + (size_t)j * problem->row_count);
     Square inverse = {{0}};
+    double alone[MAX_FIT_KEYS] = {0};
     bool inverted = invert_normal(problem, slopes, inverse, alone);
     for (int j = 0; j < p && inverted; j++) {
         double sigma_x = student_factor(problem) * sqrt(variance_of(problem, slopes, inverse, j));

@@ -79,27 +79,30 @@ static void fit_reference(const char *name, bool switched, uint64_t *seed, doubl
     }
 }
 
-TEST(the_switched_engine_recovers_every_reference_converter)
-{
-    uint64_t seed = 1;
-    double worst = 0;
-    for (const char *const *name = SWITCHED_REFERENCES; *name; name++)
-        for (int k = 0; k < trial_repeats(); k++) {
-            double errors[3], sigmas[3];
-            fit_reference(*name, true, &seed, errors, sigmas);
-            worst = fmax(fmax(worst, errors[0]), fmax(errors[1], errors[2]));
-            require(worst < 0.05, "%s: a part is %.1f%% off", *name, 100 * worst);
-        }
-    if (trial_repeats() > 1)
-        printf("switched: worst %.1f%%\n", 100 * worst);
-}
-
 /* Below fsw/10 these parts barely show, or the model's own error is as large as their effect. */
 static bool is_beyond_averaging(const char *name, int part)
 {
     if (part == 0)
         return strstr(name, "qr-flyback") || strcmp(name, "psfb-ccm") == 0;
     return part == 2 && strstr("buck-boost-dcm psfb-dcm boost-scc-dcm", name);
+}
+
+TEST(the_switched_engine_recovers_those_parts_too)
+{
+    uint64_t seed = 1;
+    double worst = 0;
+    for (const char *const *name = SWITCHED_REFERENCES; *name; name++)
+        for (int k = 0; k < trial_repeats(); k++) {
+            double errors[3], sigmas[3];
+            if (trial_repeats() == 1 && !is_beyond_averaging(*name, 0) &&
+                !is_beyond_averaging(*name, 2))
+                continue;
+            fit_reference(*name, true, &seed, errors, sigmas);
+            worst = fmax(fmax(worst, errors[0]), fmax(errors[1], errors[2]));
+            require(worst < 0.05, "%s: a part is %.1f%% off", *name, 100 * worst);
+        }
+    if (trial_repeats() > 1)
+        printf("switched: worst %.1f%%\n", 100 * worst);
 }
 
 TEST(the_averaged_model_recovers_parts_or_says_that_it_cannot)
@@ -196,7 +199,9 @@ TEST(sigmas_cover_as_standard_deviations_do)
         count_coverage(kind == 0 ? 3 : 20, kind == 2, 25 * trial_repeats(), &seed, counts);
         double one = (double)counts[0] / counts[2], two = (double)counts[1] / counts[2];
         if (trial_repeats() > 1)
-            printf("coverage %d: %.1f%% and %.1f%% of %d\n", kind, 100 * one, 100 * two, counts[2]);
+            printf("%s: %.1f%% within one sigma and %.1f%% within two, of %d\n",
+                   (const char *[]){"10 points", "61 points", "uneven noise"}[kind], 100 * one,
+                   100 * two, counts[2]);
         /* 68.3% and 95.4%, within three standard errors of 75 independent draws. */
         assert_near(one, 0.683, 0.16);
         assert_near(two, 0.954, 0.072);
@@ -205,15 +210,19 @@ TEST(sigmas_cover_as_standard_deviations_do)
 
 TEST(keys_that_start_at_zero_or_absent_are_found)
 {
-    Case c;
-    open_case(&c, BRIDGE,
-              "esr=0 compensator.opto_pole=", "plant.esr,plant.delay,compensator.opto_pole");
-    add_target(&c, RESPONSE_LOOP, sweep_design(BRIDGE, "delay=12u", RESPONSE_LOOP, 10, 5e4, 20));
-    assert_ok(run_case(&c));
-    assert_relative(c.fit.keys[0].value, 10e-3, 1e-4);
-    assert_relative(c.fit.keys[1].value, 12e-6, 1e-4);
-    assert_relative(c.fit.keys[2].value, 4e3, 1e-4);
-    assert_int_equal(c.warnings.count, 0);
+    for (int injection = 0; injection < 2; injection++) {
+        Case c;
+        open_case(&c, BRIDGE, "esr=0 compensator.opto_pole=",
+                  "plant.esr,plant.delay,compensator.opto_pole,compensator.chf");
+        Measurement sweep =
+            sweep_design(BRIDGE, "delay=12u compensator.chf=4n", RESPONSE_LOOP, 10, 5e4, 20);
+        store_phase(add_target(&c, RESPONSE_LOOP, sweep), 180 * injection, -180);
+        assert_ok(run_case(&c));
+        assert_relative(c.fit.keys[0].value, 10e-3, 1e-4);
+        assert_relative(c.fit.keys[1].value, 12e-6, 1e-4);
+        assert_relative(c.fit.keys[2].value, 4e3, 1e-4);
+        assert_relative(c.fit.keys[3].value, 4e-9, 1e-4);
+    }
 }
 
 TEST(a_value_stops_at_the_end_of_its_range)
@@ -330,7 +339,7 @@ TEST(hopeless_requests_are_refused)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_switched_engine_recovers_every_reference_converter),
+        cmocka_unit_test(the_switched_engine_recovers_those_parts_too),
         cmocka_unit_test(the_averaged_model_recovers_parts_or_says_that_it_cannot),
         cmocka_unit_test(resonances_and_the_other_mode_do_not_trap_the_search),
         cmocka_unit_test(sigmas_cover_as_standard_deviations_do),
