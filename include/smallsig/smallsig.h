@@ -3,7 +3,8 @@
  * A design holds the text of a design file. An analysis is a design, solved. Most results come as
  * an ssig_result: a tree of values under the names that the program's --json output uses.
  *
- * The other headers of smallsig/ add the remaining commands, and converters of your own.
+ * This header includes those of the remaining commands. Include smallsig/model.h as well to define
+ * a converter of your own.
  *
  * The library has no global state. An object may be read (passed as const) from several threads at
  * once. A function that makes an object sets it to NULL on failure, and every _free accepts NULL.
@@ -87,5 +88,12 @@ SSIG_API size_t ssig_result_count(const ssig_result *result, const char *path);
 /* The whole result as JSON, which the caller releases with free(). NULL if memory runs out. */
 SSIG_API char *ssig_result_json(const ssig_result *result);
 SSIG_API void ssig_result_free(ssig_result *result);
+
+#include "smallsig/export.h"
+#include "smallsig/measure.h"
+#include "smallsig/sweep.h"
+#include "smallsig/synthesis.h"
+#include "smallsig/time_domain.h"
+#include "smallsig/verify.h"
 
 #endif

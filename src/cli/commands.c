@@ -8,24 +8,6 @@ extern const Command MODELS_COMMAND, OP_COMMAND, SS_COMMAND, BODE_COMMAND, LOOP_
     DESIGN_COMMAND, SWEEP_COMMAND, IMPORT_COMMAND, COMPARE_COMMAND, FIT_COMMAND, CAPTURE_COMMAND,
     STEP_COMMAND, TRANSIENT_COMMAND, VERIFY_COMMAND, EXPORT_COMMAND, REPORT_COMMAND;
 
-/* A command is listed once its file is linked in. */
-#pragma weak MODELS_COMMAND
-#pragma weak OP_COMMAND
-#pragma weak SS_COMMAND
-#pragma weak BODE_COMMAND
-#pragma weak LOOP_COMMAND
-#pragma weak DESIGN_COMMAND
-#pragma weak SWEEP_COMMAND
-#pragma weak IMPORT_COMMAND
-#pragma weak COMPARE_COMMAND
-#pragma weak FIT_COMMAND
-#pragma weak CAPTURE_COMMAND
-#pragma weak STEP_COMMAND
-#pragma weak TRANSIENT_COMMAND
-#pragma weak VERIFY_COMMAND
-#pragma weak EXPORT_COMMAND
-#pragma weak REPORT_COMMAND
-
 static const Command *const COMMANDS[] = {
     &MODELS_COMMAND,    &OP_COMMAND,     &SS_COMMAND,      &BODE_COMMAND,
     &LOOP_COMMAND,      &DESIGN_COMMAND, &SWEEP_COMMAND,   &IMPORT_COMMAND,
@@ -37,8 +19,6 @@ const Command *command_find(const char *name, ssig_error *error)
 {
     Suggestion suggestion = {.typed = name};
     for (int i = 0; i < COUNT_OF(COMMANDS); i++) {
-        if (!COMMANDS[i])
-            continue;
         if (strcmp(COMMANDS[i]->name, name) == 0)
             return COMMANDS[i];
         suggestion_offer(&suggestion, COMMANDS[i]->name);
@@ -52,8 +32,7 @@ void print_overview(Cli *cli)
     cli_print(cli, "smallsig: frequency responses and loop design for switch-mode converters\n\n"
                    "Usage: smallsig COMMAND [ARGUMENTS] [OPTIONS]\n\nCommands:\n");
     for (int i = 0; i < COUNT_OF(COMMANDS); i++)
-        if (COMMANDS[i])
-            cli_print(cli, "  %-10s %s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
+        cli_print(cli, "  %-10s %s\n", COMMANDS[i]->name, COMMANDS[i]->summary);
     cli_print(cli, "\nTo start:\n"
                    "  smallsig models buck --template -o buck.ini\n"
                    "  smallsig bode buck.ini --plot buck.png\n\n"

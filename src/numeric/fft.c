@@ -3,6 +3,8 @@
 #include <fftw3.h>
 #include <limits.h>
 #include <pthread.h>
+#include <stdbool.h>
+#include <stdlib.h>
 
 /* FFTW's planner is global. Running a plan needs no lock. */
 static pthread_mutex_t planner_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -12,12 +14,16 @@ size_t fft_bins(size_t count)
     return count / 2 + 1;
 }
 
-static ssig_status check_length(size_t count, ssig_error *error)
+static ssig_status check_size(size_t count, ssig_error *error)
 {
     if (count == 0 || count > INT_MAX)
         return FAIL_INPUT(error, "a Fourier transform takes 1 to %d samples, not %zu", INT_MAX,
                           count);
-    return SSIG_OK;
+    /* FFTW aborts when it cannot get memory, so first see that there is room for its tables. */
+    void *volatile room = malloc(4 * count * sizeof(double) + (1 << 20));
+    bool enough = room != NULL;
+    free(room);
+    return enough ? SSIG_OK : FAIL_MEMORY(error);
 }
 
 static ssig_status run_once(fftw_plan plan, ssig_error *error)
@@ -34,7 +40,7 @@ static ssig_status run_once(fftw_plan plan, ssig_error *error)
 ssig_status fft_forward(const double *samples, size_t count, double complex *spectrum,
                         ssig_error *error)
 {
-    TRY(check_length(count, error));
+    TRY(check_size(count, error));
     pthread_mutex_lock(&planner_lock);
     fftw_plan plan = fftw_plan_dft_r2c_1d((int)count, (double *)samples, spectrum,
                                           FFTW_ESTIMATE | FFTW_PRESERVE_INPUT);
@@ -44,7 +50,7 @@ ssig_status fft_forward(const double *samples, size_t count, double complex *spe
 
 ssig_status fft_inverse(double complex *spectrum, size_t count, double *samples, ssig_error *error)
 {
-    TRY(check_length(count, error));
+    TRY(check_size(count, error));
     pthread_mutex_lock(&planner_lock);
     fftw_plan plan = fftw_plan_dft_c2r_1d((int)count, spectrum, samples, FFTW_ESTIMATE);
     pthread_mutex_unlock(&planner_lock);
