@@ -39,9 +39,9 @@ static void print_crossings(Cli *cli, const Margins *m, double fsw)
 static void print_stable_margins(Cli *cli, const Verdict *verdict)
 {
     const Margins *m = &verdict->margins;
-    cli_field(cli, "gain may rise by", isnan(m->gm_up_db) ? "no limit found" : "%.1f dB",
+    cli_field(cli, "gain margin, upward", isnan(m->gm_up_db) ? "none found" : "%.1f dB",
               m->gm_up_db);
-    cli_field(cli, "gain may fall by", isnan(m->gm_down_db) ? "no limit found" : "%.1f dB",
+    cli_field(cli, "gain margin, downward", isnan(m->gm_down_db) ? "none found" : "%.1f dB",
               -m->gm_down_db);
     cli_field(cli, "modulus margin", "%.3f%s%s", verdict->modulus_margin,
               isnan(verdict->modulus_hz) ? "" : " at ",
@@ -119,7 +119,8 @@ static ssig_status show(Cli *cli, Study *study)
                   (verdict.has_target && !verdict.meets_target);
     if (cli_wants_object(cli))
         return cli_write_object(cli, json_verdict(&verdict));
-    print_verdict(cli, study_name(study), &verdict, analysis->fsw);
+    if (!cli_plot_is_text(cli)) /* the drawing has the headline, and fills the terminal */
+        print_verdict(cli, study_name(study), &verdict, analysis->fsw);
     return SSIG_OK;
 }
 
@@ -134,7 +135,8 @@ static ssig_status show_measured(Cli *cli, const char *path, const MeasuredLoop 
     cli->missed = loop->verdict.margins.stability != STABILITY_STABLE;
     if (cli_wants_object(cli))
         return cli_write_object(cli, json_measured_loop(loop));
-    print_verdict(cli, name, &loop->verdict, NAN);
+    if (!cli_plot_is_text(cli))
+        print_verdict(cli, name, &loop->verdict, NAN);
     cli_print_convention(cli, &loop->reading);
     cli_field(cli, "the verdict assumes", "%s", MEASURED_LOOP_ASSUMES);
     return SSIG_OK;

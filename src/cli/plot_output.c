@@ -14,8 +14,9 @@ bool cli_plot_is_text(const Cli *cli)
 ssig_status cli_plot_check(Cli *cli)
 {
     const char *path = cli_text(cli, "plot"), *output = cli_text(cli, "output");
-    if (cli_plot_is_text(cli) && cli_has(cli, "json"))
-        return FAIL_INPUT(&cli->error, "--plot - would draw into the JSON; plot to a file instead");
+    if (cli_plot_is_text(cli) && (cli_has(cli, "json") || cli_has(cli, "csv")))
+        return FAIL_INPUT(&cli->error,
+                          "--plot - would draw into the JSON or CSV; plot to a file instead");
     if (!path || cli_plot_is_text(cli))
         return SSIG_OK;
     if (output && strcmp(output, path) == 0)
