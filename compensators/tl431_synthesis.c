@@ -124,7 +124,8 @@ static void explain_limit(const Params *parts, const BiasPoint *point, char *tex
                            eng(rled_max, "Ω").text, point->ctr_min, eng(point->vout, "V").text);
     if (has_lane(parts) && rled_max > 0 && (size_t)used < size)
         format_text(text + used, size - (size_t)used,
-                    ", which with the fast lane puts a floor of %.1f dB under the gain",
+                    ", which with the fast lane puts a floor of %.1f dB under the gain; fast_lane "
+                    "= none has no floor",
                     20 * log10(p[TL431_CTR] * p[TL431_RPULLUP] / rled_max));
 }
 

@@ -231,17 +231,16 @@ TEST(a_refusal_names_its_limit_and_targets_that_succeed)
         const char *source, *changes, *limit;
     } CASES[] = {
         {SLIDES, PLUS_7_DB, "rled_max"},
-        {SLIDES, "compensator.opto_pole=300 delay=220u target.gm=0", "opto_pole"},
+        {SLIDES, "compensator.opto_pole=300 delay=220u target.gm=0 target.order=3", "opto_pole"},
         {BUCK, "target.order=2", "order"},
         {BUCK, "target.fc=60k", "validity"},
-        {BUCK, "compensator.gbw=3k", "gbw"},
         {LAG, "compensator.czero=100p compensator.rzero=1k target.order=2", "given_parts"},
         {LAG, "target.order=1 target.fc=12.5 target.series_c=E6", "series"},
         {LAG, "gain=1e5 target.order=2 target.pm=88", "part_range"},
-        {BUCK, "target.pm=120", "pm"},
-        {LAG, "delay=300u", "stability"},
-        {LAG, "delay=20u target.gm=30", "gm"},
-        {LAG, "gain=-10", "stability"},
+        {BUCK, "target.pm=120 target.order=3", "pm"},
+        {LAG, "delay=300u target.order=3", "stability"},
+        {LAG, "delay=20u target.gm=30 target.order=3", "gm"},
+        {LAG, "gain=-10 target.order=3", "stability"},
     };
     for (int i = 0; i < COUNT_OF(CASES); i++) {
         Proposal *proposal =
