@@ -17,7 +17,7 @@ static double four_digits(Series series, int step)
     if (series == SERIES_EXACT)
         return 1000 + step;
     if (series <= SERIES_E24)
-        return 100 * E24[step * (24 / count)];
+        return 100 * E24[step << (SERIES_E24 - series)];
     return 10 * round(100 * pow(10, (double)step / count));
 }
 
