@@ -10,7 +10,11 @@ Candidate most_margin(const Problem *problem, Goal goal, Aim aim)
     goal.aim = aim;
     double *margin = aim == AIM_PHASE_MARGIN ? &goal.pm_deg : &goal.gm_db;
     *margin = fmin(*margin, BARE_MARGIN);
-    return search_for(&hasty, &goal, NULL);
+    Candidate best = search_for(&hasty, &goal, NULL);
+    if (!holds(&best))
+        return best;
+    Candidate again = evolve(problem, &goal, &best.layout, 1, NULL);
+    return search_around(problem, &goal, again.score < best.score ? &again : &best);
 }
 
 /* Runs the very search that the user would, up to its first success. */
