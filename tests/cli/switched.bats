@@ -76,3 +76,30 @@ SUBHARMONIC=("$ROOT/plants/boost/boost.ini" --set plant.se=0 --set plant.vin=9)
     refuses 2 "no switching circuit" verify tf.ini
     refuses 2 "no switching circuit" bode tf.ini --engine switched
 }
+
+@test "ripple through a lead network overrules a good phase margin, as the transient confirms" {
+    cat >boost.ini <<'DESIGN'
+[plant]
+type = boost
+vin = 27.4
+vout = 37.6
+pout = 75
+fsw = 192k
+l = 21u
+c = 44u
+rd = 71m
+[compensator]
+type = opamp
+rupper = 10k
+rzero = 1k
+czero = 47n
+chf = 390p
+rlead = 69.8
+clead = 4.7n
+vc_min = -2
+DESIGN
+    smallsig loop boost.ini --json | jq -e '.stable and .pm_deg > 45'
+    refuses 1 "ripple passing through the compensator" loop boost.ini --engine switched
+    smallsig transient boost.ini --engine switched --until 10m --change 0:plant.pout=76 | tail -n 50 |
+        awk -F, '$6 < 0.1 { low++ } $6 > 0.35 { high++ } END { exit !(low && high) }'
+}

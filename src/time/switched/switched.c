@@ -115,9 +115,12 @@ static ssig_status close_loop(Switched *switched, const Analysis *averaged, Regu
     Regulator *regulator = &regulated->regulator;
     NetworkState state = periodic->start;
     TRY(regulator_make(regulator, averaged, 0, NULL, error));
-    regulator->vc_min = -INFINITY;
-    regulator->vc_max = INFINITY;
-    regulator->rest[SENSE_VC] = periodic_vc(periodic);
+    double vc = regulator->rest[SENSE_VC] = periodic_vc(periodic);
+    /* The limits may clip the ripple. Where they exclude vc itself, the bias check has its say. */
+    if (vc <= regulator->vc_min || vc >= regulator->vc_max) {
+        regulator->vc_min = -INFINITY;
+        regulator->vc_max = INFINITY;
+    }
     TRY(regulated_attach(regulated, true, &periodic->network, error));
     state.w[regulated->set_point] = periodic->cycle.vout;
     return regulated_settle(regulated, &periodic->network, &state, &switched->closed_multiplier,
