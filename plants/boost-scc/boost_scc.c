@@ -165,23 +165,34 @@ static void guess_steady(const ssig_inputs *in, double rload, ssig_guess *guess)
         guess->x[k] = steady.vout;
 }
 
-static void report_point(const ssig_inputs *in, ssig_report *report)
+/* The equations take each diode as conducting throughout its phase. This says why they may not,
+ * or is NULL. The limits are where the switching circuit departs by about 0.5 dB. */
+static const char *cause_of_disorder(const ssig_inputs *in)
 {
-    int stages = in->setup->state_count / 2;
-    double lowest = INFINITY, ripple = stages * creal(in->iload / in->fsw) / in->setup->c;
+    const ssig_setup *setup = in->setup;
+    int stages = setup->state_count / 2;
+    double fsw = creal(in->fsw), lowest = INFINITY;
     for (int k = 1; k < 2 * stages; k++)
         lowest = fmin(lowest, creal(in->x[k]));
-    if (lowest < 4 * ripple || lowest < creal(in->x[1]) / 2)
+    if (lowest < 4 * stages * creal(in->iload) / (fsw * setup->c) || lowest < creal(in->x[1]) / 2)
+        return "the load makes the ladder sag";
+    if ((setup->esr + setup->p[KEY_RD]) * setup->c * fsw < 0.2)
+        return "the capacitors charge within a small part of a cycle";
+    double ripple = creal(in->vin * in->duty / in->x[0]) / (setup->p[KEY_L] * fsw);
+    bool discontinuous = ripple > 2;
+    if (discontinuous ? stages > 3 : ripple * stages > 2.5)
+        return "the inductor's ripple is large for this ladder";
+    return NULL;
+}
+
+static void report_point(const ssig_inputs *in, ssig_report *report)
+{
+    const char *cause = cause_of_disorder(in);
+    if (cause)
         ssig_report_warning(report,
-                            "the ladder sags to %s on one capacitor, so its diodes may not "
-                            "conduct in the order that the averaged model assumes; check it with "
-                            "'smallsig verify'",
-                            eng(lowest, "V").text);
-    else if ((in->setup->esr + in->setup->p[KEY_RD]) * in->setup->c * creal(in->fsw) < 0.2)
-        ssig_report_warning(
-            report, "the ladder's capacitors charge within a small part of a cycle, so "
-                    "its diodes take turns and the averaged model overstates its resistance; "
-                    "check it with 'smallsig verify', or use --engine switched");
+                            "%s, so the diodes take turns and the averaged model can be off by "
+                            "several dB; check it with 'smallsig verify', or use --engine switched",
+                            cause);
 }
 
 extern const struct ssig_circuit BOOST_SCC_CIRCUIT;

@@ -48,7 +48,7 @@ ssig_status design_file_blame(const DesignFile *file, const Entry *entry, ssig_s
  */
 ssig_status design_file_render(const DesignFile *file, Buffer *output, ssig_error *error);
 
-/* design_move.c: rewrites a measurement's relative path, for a file that will be saved at `path`. */
+/* design_move.c: rewrites a measurement's relative path, for a file to be saved at `path`. */
 ssig_status design_file_move(DesignFile *file, const char *path, ssig_error *error);
 
 /* Where a line's comment starts, or its end. */

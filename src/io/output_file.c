@@ -29,18 +29,24 @@ static void open_temporary(OutputFile *file)
         file->temporary[0] = '\0';
 }
 
+/* The file behind one of these is the shell's, which may be appending to it. */
+static bool names_descriptor(const char *path)
+{
+    return strncmp(path, "/dev/std", 8) == 0 || strncmp(path, "/dev/fd/", 8) == 0;
+}
+
 ssig_status output_file_open(OutputFile *file, const char *path, ssig_error *error)
 {
     file->stream = NULL;
     file->temporary[0] = '\0';
     struct stat existing;
     bool exists = stat(path, &existing) == 0;
-    bool direct = exists && !S_ISREG(existing.st_mode);
+    bool direct = exists && (!S_ISREG(existing.st_mode) || names_descriptor(path));
     /* Follow a symbolic link, so that the rename replaces its target and not the link. */
     if (direct || !exists || !realpath(path, file->path))
         format_text(file->path, sizeof file->path, "%s", path);
     if (direct)
-        file->stream = fopen(path, "we");
+        file->stream = fopen(path, "ae");
     else
         open_temporary(file);
     if (!file->stream)

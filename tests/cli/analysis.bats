@@ -75,6 +75,8 @@ BUCK=$BATS_TEST_DIRNAME/../../plants/buck/textbook.ini
     run -4 bash -c 'ulimit -f 1; "$0" bode "$1" -o out.csv' "$SMALLSIG" "$BRIDGE"
     run -4 env PATH=/nowhere "$SMALLSIG" bode "$BRIDGE" --plot out.png -o out.csv
     [[ $(ls -A) == out.csv && $(<out.csv) == kept ]]
+    smallsig op "$BRIDGE" --csv -o /dev/stdout >>out.csv
+    [[ $(head -n 1 out.csv) == kept && $(wc -l <out.csv) == 3 ]]
     head -c 2000000 /dev/zero | tr '\0' ';' >huge.ini
     refuses 2 "1 MB" op huge.ini
 }

@@ -131,6 +131,7 @@ TEST(warns_where_the_averaged_model_is_known_to_stray)
 {
     static const char *const CASES[][3] = {{"flyback-dcm", "rd=0.5 esr=0.2", "bend"},
                                            {"boost-scc-ccm", "esr=5m c=10u", "take turns"},
+                                           {"boost-scc-ccm", "l=40u", "ripple is large"},
                                            {"psfb-ccm", "llk=100u", "leakage"},
                                            {"qr-flyback-valley", "vc=0.02", "not valid"},
                                            {"buck-ccm", "c=1u", "ripple"},

@@ -17,11 +17,13 @@ Candidate most_margin(const Problem *problem, Goal goal, Aim aim)
     return search_around(problem, &goal, again.score < best.score ? &again : &best);
 }
 
-/* Runs the very search that the user would, up to its first success. */
+/* Runs the search that the user would, up to its first success. A target that needs the retries is
+ * not worth their time: one a step back will do. */
 static bool succeeds(const Problem *problem, Target target)
 {
     Problem trial = *problem;
     trial.first_will_do = true;
+    trial.one_attempt = target.fc_hz > 0;
     Goal goal = goal_of(problem, &target);
     Candidate found = search_for(&trial, &goal, NULL);
     return holds(&found);

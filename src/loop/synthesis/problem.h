@@ -48,6 +48,7 @@ typedef struct {
     bool ignore_limit; /* the network's overrun */
     bool any_size;     /* of part */
     Effort effort;
+    bool one_attempt;   /* at each layout: what that finds, the full search finds too */
     bool first_will_do; /* only whether the goal can be met is of interest */
 } Problem;
 

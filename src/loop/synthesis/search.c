@@ -73,6 +73,8 @@ static Candidate search_layout(const Problem *problem, const Goal *goal, const L
                                               [EFFORT_HASTY] = {0.25},
                                               [EFFORT_GLANCE] = {0}};
     Candidate best = evolve(problem, goal, layout, 0, NULL);
+    if (problem->one_attempt)
+        return best;
     int attempt = 1;
     for (int agreeing = 1; !holds(&best) && agreeing < 3 &&
                            best.score - MISSES < WORTH_ANOTHER[problem->effort][attempt - 1];) {
@@ -95,6 +97,7 @@ static Candidate search_simplest(const Problem *problem, const Goal *goal, const
 {
     Candidate best = NOTHING;
     for (int i = 0; i < count; i++) {
+        problem->plants->watched_count = 1; /* so that no layout depends on those before it */
         Candidate found = search_layout(problem, goal, &layouts[i]);
         if (holds(&found) && (!found.flawed || problem->first_will_do)) {
             if (flawed_order && holds(&best) && best.layout.order < found.layout.order)
