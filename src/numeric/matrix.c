@@ -31,14 +31,29 @@ bool lu_factor(Lu *lu, int n, double *a)
     return n == 0 || LAPACKE_dgetf2_work(LAPACK_COL_MAJOR, n, n, a, n, lu->pivots) == 0;
 }
 
+/* Plain substitution. At these sizes dgetrs spends its time on checking arguments, and OpenBLAS's
+ * takes a global lock, on which a sweep's threads would queue. */
 void lu_solve(const Lu *lu, int columns, double *b)
 {
     int n = lu->n;
-    for (int j = 0; j < columns; j++)
+    const double *a = lu->factors;
+    for (double *x = b; x < b + n * columns; x += n) {
         for (int i = 0; i < n; i++)
-            b[i + n * j] *= lu->row_scale[i];
-    if (n > 0)
-        LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, columns, lu->factors, n, lu->pivots, b, n);
+            x[i] *= lu->row_scale[i];
+        for (int i = 0; i < n; i++) {
+            double swapped = x[lu->pivots[i] - 1];
+            x[lu->pivots[i] - 1] = x[i];
+            x[i] = swapped;
+        }
+        for (int j = 0; j < n; j++)
+            for (int i = j + 1; i < n; i++)
+                x[i] -= a[i + n * j] * x[j];
+        for (int j = n - 1; j >= 0; j--) {
+            x[j] /= a[j + n * j];
+            for (int i = 0; i < j; i++)
+                x[i] -= a[i + n * j] * x[j];
+        }
+    }
 }
 
 int lu_determinant_sign(const Lu *lu)
