@@ -42,7 +42,7 @@ TracePoint response_at(const Response *response, double f_hz)
 {
     if (f_hz == 0) { /* the limit from above, where the phase is a whole number of half turns */
         TracePoint near = response_at(response, NEAR_DC_HZ);
-        return (TracePoint){0, near.db, 180 * round(near.deg / 180)};
+        return (TracePoint){0, near.db, 180 * round(near.deg / 180) + 0.0};
     }
     if (response->factors.gain == 0)
         return (TracePoint){f_hz, NULL_RESPONSE_DB, 0};

@@ -97,3 +97,8 @@ measure_adapter() {
     run -2 "${compare[@]}" target.odrer=2
     contains "$output" "order"
 }
+
+@test "a crossover just under a sharp resonance is refused for that reason" {
+    smallsig models buck target --template -o buck.ini
+    refuses 3 "resonance at 3.388 kHz" design buck.ini --set compensator.type=opamp
+}

@@ -162,6 +162,23 @@ static void name_margin(const Problem *problem, const Candidate *best, Aim aim, 
     mention_lag(problem, corner, best->fc_hz, limit);
 }
 
+/* A sharp resonance not far above the crossover lifts the gain through 0 dB again. */
+static bool resonance_binds(const Problem *problem, double fc_hz, Limit *limit)
+{
+    const Roots *poles = &problem->plants->corner[0].control.poles;
+    for (int i = 0; i < poles->count; i++) {
+        double f_hz = cabs(poles->root[i]) / TWO_PI,
+               q = cabs(poles->root[i]) / (0.0 - 2 * creal(poles->root[i]));
+        if (q > 1 && f_hz > fc_hz && f_hz < q * fc_hz)
+            return NAME_LIMIT(
+                limit, "stability",
+                "the plant's resonance at %s (Q = %.3g), which lifts the gain through "
+                "0 dB again; cross above it, or well below",
+                eng(f_hz, "Hz").text, q);
+    }
+    return false;
+}
+
 static void name_instability(const Problem *problem, const Candidate *best, double fc_hz,
                              Limit *limit)
 {
@@ -178,6 +195,8 @@ static void name_instability(const Problem *problem, const Candidate *best, doub
             return;
         }
     }
+    if (resonance_binds(problem, fc_hz, limit))
+        return;
     corner_name(plants, best->decisive, corner, sizeof corner);
     (void)NAME_LIMIT(limit, "stability", "stability: no loop with that crossover is stable%s at %s",
                      isnan(plants->corner->fsw) ? "" : ", and crosses below fsw/2,", corner);
