@@ -1,92 +1,121 @@
-/* Spreads a sweep's rows over threads, a block at a time, and hands them on in order. */
+/* Spreads a sweep's rows over threads, a block at a time, and hands them on in order. Finished
+ * blocks wait in a ring, so that a quick thread runs ahead of a slow one instead of idling, as it
+ * would in an ordered OpenMP loop. */
 #include "loop/sweep.h"
 
 #include <omp.h>
+#include <pthread.h>
 #include <stdlib.h>
 
-enum { MOST_ROWS = 1024, BLOCKS_PER_THREAD = 64 };
+enum { BLOCKS_PER_THREAD = 8, MOST_ROWS_A_BLOCK = 256, MOST_ROWS_IN_RING = 16384 };
 
 typedef struct {
-    SweepWorker worker;
-    SweepRow rows[MOST_ROWS];
+    SweepRow *rows;
     Buffer text;
-} Workspace;
+    int count; /* -1 if memory ran out */
+    bool finished;
+} Block;
 
 typedef struct {
     const Sweep *sweep;
     const SweepSink *sink;
-    uint64_t block_rows;
-    bool stopped, out_of_memory;
+    uint64_t block_rows, block_count, ring_size;
+    Block *ring;
+
+    pthread_mutex_t lock; /* guards what follows, and each block's `finished` */
+    pthread_cond_t room;
+    uint64_t started, handed_on; /* blocks */
+    bool handing_on, stopped, out_of_memory;
 } Run;
 
-static bool is_stopped(Run *run)
+static void fill_block(const Run *run, SweepWorker *worker, uint64_t number, Block *block)
 {
-    bool stopped;
-#pragma omp atomic read
-    stopped = run->stopped;
-    return stopped;
-}
-
-/* Returns how many rows there are, or -1 if memory ran out. */
-static int fill_block(const Run *run, Workspace *space, uint64_t first)
-{
+    uint64_t index = run->sweep->first_row + number * run->block_rows,
+             end = index + run->block_rows;
+    Buffer text = block->text; /* a local copy keeps threads off each other's cache lines */
     int count = 0;
-    space->text.length = 0;
-    for (uint64_t index = first; index < first + run->block_rows && index < run->sweep->end_row;
-         index++) {
-        SweepRow *row = &space->rows[count++];
-        sweep_evaluate(run->sweep, &space->worker, index, row);
-        if (row->status == SSIG_SYSTEM)
-            return -1;
+    for (text.length = 0; index < end && index < run->sweep->end_row; index++) {
+        SweepRow *row = &block->rows[count++];
+        sweep_evaluate(run->sweep, worker, index, row);
+        text.failed |= row->status == SSIG_SYSTEM;
         if (run->sink->format)
-            run->sink->format(run->sink->context, row, &space->text);
+            run->sink->format(run->sink->context, row, &text);
     }
-    return space->text.failed ? -1 : count;
+    block->text = text;
+    block->count = text.failed ? -1 : count;
 }
 
-static void hand_on(Run *run, const Workspace *space, int count)
+/* Called with the lock held, which it gives up while the sink works. */
+static void hand_on_finished(Run *run)
 {
-    if (is_stopped(run) || count == 0)
-        return;
-    run->out_of_memory = count < 0;
-    if (count < 0 || !run->sink->take(run->sink->context, space->rows, count, &space->text)) {
-#pragma omp atomic write
-        run->stopped = true;
+    run->handing_on = true;
+    for (Block *block;
+         !run->stopped && (block = &run->ring[run->handed_on % run->ring_size])->finished;) {
+        pthread_mutex_unlock(&run->lock);
+        bool going = block->count >= 0 &&
+                     run->sink->take(run->sink->context, block->rows, block->count, &block->text);
+        pthread_mutex_lock(&run->lock);
+        run->stopped = !going;
+        run->out_of_memory = block->count < 0;
+        block->finished = false;
+        run->handed_on++;
+        pthread_cond_broadcast(&run->room);
     }
+    run->handing_on = false;
 }
 
-/* A batch of blocks at a time, since an OpenMP loop cannot be left early. */
-static void run_batch(Run *run, Workspace *spaces, int threads, uint64_t first)
+static void work(Run *run, SweepWorker *worker)
 {
-#pragma omp parallel for ordered schedule(dynamic) num_threads(threads) if (threads > 1)
-    for (int block = 0; block < BLOCKS_PER_THREAD * threads; block++) {
-        Workspace *space = &spaces[omp_get_thread_num()];
-        int count =
-            is_stopped(run) ? 0 : fill_block(run, space, first + (uint64_t)block * run->block_rows);
-#pragma omp ordered
-        hand_on(run, space, count);
+    pthread_mutex_lock(&run->lock);
+    while (!run->stopped && run->started < run->block_count) {
+        if (run->started - run->handed_on == run->ring_size) {
+            pthread_cond_wait(&run->room, &run->lock);
+            continue;
+        }
+        uint64_t number = run->started++;
+        Block *block = &run->ring[number % run->ring_size];
+        pthread_mutex_unlock(&run->lock);
+        fill_block(run, worker, number, block);
+        pthread_mutex_lock(&run->lock);
+        block->finished = true;
+        if (!run->handing_on)
+            hand_on_finished(run);
     }
+    pthread_mutex_unlock(&run->lock);
+}
+
+static uint64_t least(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
 }
 
 ssig_status sweep_run(const Sweep *sweep, const SweepSink *sink, ssig_error *error)
 {
     uint64_t rows = sweep->end_row - sweep->first_row;
-    int threads = sweep->threads > 0 ? sweep->threads : omp_get_max_threads();
-    if ((uint64_t)threads > 1 + rows / 16)
-        threads = (int)(1 + rows / 16);
-    Run run = {sweep, sink, 1 + rows / (16 * (uint64_t)threads), false, false};
-    /* About a millisecond's work where rows start warm; fewer where each is solved cold. */
-    uint64_t most = sweep->seeds && threads <= 16 ? MOST_ROWS : MOST_ROWS / 8;
-    run.block_rows = run.block_rows < most ? run.block_rows : most;
-    Workspace *spaces = calloc((size_t)threads, sizeof *spaces);
-    if (!spaces)
-        return FAIL_MEMORY(error);
-    uint64_t batch_rows = run.block_rows * BLOCKS_PER_THREAD * (uint64_t)threads;
-    for (uint64_t first = sweep->first_row; first < sweep->end_row && !run.stopped;
-         first += batch_rows)
-        run_batch(&run, spaces, threads, first);
-    for (int i = 0; i < threads; i++)
-        buffer_free(&spaces[i].text);
-    free(spaces);
+    uint64_t threads = least(
+        (uint64_t)(sweep->threads > 0 ? sweep->threads : omp_get_max_threads()), 1 + rows / 16);
+    Run run = {.sweep = sweep,
+               .sink = sink,
+               .ring_size = BLOCKS_PER_THREAD * threads,
+               .lock = PTHREAD_MUTEX_INITIALIZER,
+               .room = PTHREAD_COND_INITIALIZER};
+    run.block_rows = least(1 + least(rows, MOST_ROWS_IN_RING) / run.ring_size, MOST_ROWS_A_BLOCK);
+    run.block_count = (rows + run.block_rows - 1) / run.block_rows;
+    run.ring = calloc(run.ring_size, sizeof *run.ring);
+    SweepRow *storage = malloc(run.ring_size * run.block_rows * sizeof *storage);
+    SweepWorker *workers = calloc(threads, sizeof *workers);
+    if (run.ring && storage && workers) {
+        for (uint64_t i = 0; i < run.ring_size; i++)
+            run.ring[i].rows = storage + i * run.block_rows;
+#pragma omp parallel num_threads((int)threads) if (threads > 1)
+        work(&run, &workers[omp_get_thread_num()]);
+        for (uint64_t i = 0; i < run.ring_size; i++)
+            buffer_free(&run.ring[i].text);
+    } else {
+        run.out_of_memory = true;
+    }
+    free(workers);
+    free(storage);
+    free(run.ring);
     return run.out_of_memory ? FAIL_MEMORY(error) : SSIG_OK;
 }
