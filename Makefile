@@ -15,7 +15,7 @@ LIBDIR ?= $(PREFIX)/lib
 OBJCOPY ?= objcopy
 
 ifneq ($(SANITIZE),)
-CFLAGS ?= -O1 -g
+CFLAGS ?= -O1 -g1
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 endif
 CFLAGS ?= -O2 -g

@@ -46,6 +46,7 @@ END
 }
 
 @test "every sh block of the README and the manual works" {
+    [[ -z ${SANITIZE-} ]] || skip "the other tests take each command through the sanitizers"
     local page failures=0
     while IFS= read -r page; do
         run_page "$page" || failures=$((failures + 1))
