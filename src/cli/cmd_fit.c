@@ -121,7 +121,7 @@ static ssig_status draw(Cli *cli, const Job *job)
     Selection selection = job->request.selection;
     if (job->fit.traces[0].half_turn)
         selection.convention = CONVENTION_INJECTION;
-    TRY(ssig_analyse(job->file, job->request.switched ? SSIG_SWITCHED : SSIG_AVERAGED, &fitted,
+    TRY(ssig_analyse(job->file, job->fit.switched ? SSIG_SWITCHED : SSIG_AVERAGED, &fitted,
                      &cli->error));
     ssig_status status = compare_response(&fitted->analysis, target->kind, target->measurement,
                                           &selection, &comparison, NULL, &cli->error);
@@ -165,7 +165,8 @@ static ssig_status run_job(Cli *cli, Job *job)
         TRY(cli_blame(cli, "--free", fit_add_keys(design, list, &job->request, &cli->error)));
     for (int t = 0; t < job->request.target_count; t++)
         TRY(read_measurement(cli, job, t));
-    TRY(fit_design(design, &job->request, &job->fit, &cli->warnings, &cli->error));
+    TRY((cli_has(cli, "engine") ? fit_design : fit_by_better_engine)(
+        design, &job->request, &job->fit, &cli->warnings, &cli->error));
     TRY(fit_write_back(design, &job->fit, job->file, &cli->error));
     note_summary(design, &job->fit);
     if (cli_has(cli, "plot"))
@@ -199,7 +200,7 @@ static const Option OPTIONS[] = {
     {"to", "F", "highest frequency fitted (default: fsw/10; switched: 0.45 fsw)", false},
     OPTION_CONVENTION,
     OPTIONS_MEASUREMENT,
-    OPTION_ENGINE,
+    {"engine", "NAME", "averaged or switched (default: whichever explains more points)", false},
     OPTION_PLOT,
     {0},
 };

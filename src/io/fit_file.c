@@ -1,6 +1,7 @@
 #include "io/fit_file.h"
 
 #include "io/json_compare.h"
+#include "io/study.h"
 
 #include <math.h>
 #include <string.h>
@@ -63,6 +64,8 @@ json_t *json_fit(const Design *design, const Fit *fit)
                             fit->correlation[j][k]);
         json_put(&correlations, path.text, row);
     }
+    json_put(&object, "engine",
+             json_text(ENGINE_NAMES[fit->switched ? SSIG_SWITCHED : SSIG_AVERAGED]));
     json_put(&object, "values", values);
     json_put(&object, "sigma", sigmas);
     json_put(&object, "status", findings);

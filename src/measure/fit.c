@@ -151,6 +151,7 @@ static void take_values(Problem *problem, const Design *design, Solution *soluti
             key, start, .value = idle ? start : unknown_value(problem, j, solution->x[j])};
     }
     fit->key_count = problem->key_count;
+    fit->switched = problem->request->switched;
 }
 
 /* Overwrites the trace's points with its errors. `gain` is its first group of rows. */

@@ -47,6 +47,7 @@ typedef struct {
 } FittedTrace;
 
 typedef struct {
+    bool switched; /* the engine that the values come from */
     int key_count, trace_count;
     FittedKey keys[MAX_FIT_KEYS];
     FittedTrace traces[MAX_FIT_TRACES];
@@ -56,5 +57,10 @@ typedef struct {
 /* The same request gives the same result. */
 ssig_status fit_design(const Design *design, const FitRequest *request, Fit *fit,
                        Warnings *warnings, ssig_error *error);
+
+/* The averaged fit or, where the circuit explains more of the points with notably different values,
+ * the circuit's. `request->switched` must be false. */
+ssig_status fit_by_better_engine(const Design *design, const FitRequest *request, Fit *fit,
+                                 Warnings *warnings, ssig_error *error);
 
 #endif

@@ -137,3 +137,16 @@ measured_design() {
     same_loop got.json model.json
     refuses 2 "[measured_compensator]" loop design.ini --set measured_compensator.rled=
 }
+
+@test "fit takes the circuit's values only where the points above fsw/10 bear them out" {
+    local design=$ROOT/tests/reference/psfb-dcm
+    local fit=(--tf control --free "plant.c,plant.esr" --set plant.c=300u --set plant.esr=3m --json)
+    smallsig fit "$design.ini" "$design.switched.csv" "${fit[@]}" >circuit.json
+    jq -e '.engine == "switched" and (.warnings[] | contains("--engine averaged gives"))' circuit.json
+    near "$(jq '.values["plant.esr"]' circuit.json)" 0.01 0.0001
+    smallsig bode "$design.ini" --tf control --from 100 --ppd 4 |
+        awk -F, -v OFS=, 'NR > 1 { $2 += 0.05 * sin(NR * NR); $3 += 0.3 * cos(NR * NR) } 1' >model.csv
+    smallsig fit "$design.ini" model.csv "${fit[@]}" >model.json
+    jq -e '.engine == "averaged"' model.json
+    near "$(jq '.values["plant.esr"]' model.json)" 0.01 0.0005
+}
