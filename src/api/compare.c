@@ -4,24 +4,15 @@
 #include "io/fit_file.h"
 #include "io/json_compare.h"
 
-static ssig_status selection_of(const ssig_measure_options *options, Selection *selection,
+static ssig_status selection_of(const ssig_measure_options *given, Selection *selection,
                                 ssig_error *error)
 {
-    *selection = (Selection){0};
-    if (!options)
-        return SSIG_OK;
-    if (options->size < sizeof *options)
-        return FAIL_INPUT(error, "set the options' size to sizeof(ssig_measure_options)");
-    if ((unsigned)options->convention > SSIG_CONVENTION_LOOP)
+    ssig_measure_options options;
+    TRY(options_read(&options, sizeof options, given, error));
+    if ((unsigned)options.convention > SSIG_CONVENTION_LOOP)
         return FAIL_INPUT(error, "there is no such phase convention");
-    *selection = (Selection){options->from_hz, options->to_hz, (Convention)options->convention};
+    *selection = (Selection){options.from_hz, options.to_hz, (Convention)options.convention};
     return SSIG_OK;
-}
-
-static void repeat_warnings(Warnings *warnings, const ssig_measurement *measurement)
-{
-    for (int i = 0; i < measurement->warnings.count; i++)
-        add_warning(warnings, "%s", measurement->warnings.text[i]);
 }
 
 ssig_status ssig_measured_loop(const ssig_measurement *measurement,
@@ -52,7 +43,7 @@ ssig_status ssig_compare(const ssig_analysis *study, const char *response,
     *result = NULL;
     TRY(selection_of(options, &selection, error));
     TRY(response_kind(response, &kind, error));
-    repeat_warnings(&warnings, measurement);
+    add_warnings(&warnings, &measurement->warnings);
     ssig_status status = compare_response(&study->analysis, kind, &measurement->read, &selection,
                                           &comparison, &warnings, error);
     if (status == SSIG_OK)
@@ -95,7 +86,7 @@ ssig_status ssig_fit(const ssig_design *design, ssig_engine engine, const char *
     Study *study;
     TRY(study_load(design, &study, error));
     for (size_t t = 0; t < count; t++)
-        repeat_warnings(&study->warnings, measurements[t]);
+        add_warnings(&study->warnings, &measurements[t]->warnings);
     ssig_status status = fit_add_keys(&study->design, keys, &request, error);
     if (status == SSIG_OK)
         status = fit_study(design, study, &request, fitted, result, error);

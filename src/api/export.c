@@ -26,24 +26,22 @@ ssig_status ssig_export(const ssig_analysis *study, ssig_export_format format, s
     return give_text(status, &text, &study->warnings, result, error);
 }
 
-ssig_status ssig_review(const ssig_analysis *study, const ssig_review_options *options,
+ssig_status ssig_review(const ssig_analysis *study, const ssig_review_options *given,
                         ssig_result **result, ssig_error *error)
 {
-    static const ssig_review_options DEFAULTS = {.size = sizeof DEFAULTS};
-    options = options ? options : &DEFAULTS;
     *result = NULL;
-    if (options->size < sizeof *options)
-        return FAIL_INPUT(error, "set the options' size to sizeof(ssig_review_options)");
+    ssig_review_options options;
+    TRY(options_read(&options, sizeof options, given, error));
     Warnings warnings = {0};
     Measurement measurement = {0};
-    ReportRequest request = {options->load_step_a, options->measured ? &measurement : NULL,
-                             options->measured, .measured = report_usual_response(study)};
-    if (options->response)
-        TRY(response_kind(options->response, &request.measured, error));
-    ReadOptions reading = {.trace_name = options->trace,
+    ReportRequest request = {options.load_step_a, options.measured ? &measurement : NULL,
+                             options.measured, .measured = report_usual_response(study)};
+    if (options.response)
+        TRY(response_kind(options.response, &request.measured, error));
+    ReadOptions reading = {.trace_name = options.trace,
                            .preferred_name = RESPONSE_NAMES[request.measured]};
-    if (options->measured)
-        TRY(measurement_read(options->measured, &reading, &measurement, &warnings, error));
+    if (options.measured)
+        TRY(measurement_read(options.measured, &reading, &measurement, &warnings, error));
     Buffer page = {0};
     ssig_status status = report_page(study, &request, &page, &warnings, error);
     measurement_free(&measurement);

@@ -24,19 +24,17 @@ static ssig_status keep_if_ok(ssig_status status, ssig_measurement **measurement
     return status;
 }
 
-ssig_status ssig_measurement_open(const char *path, const ssig_import_options *options,
+ssig_status ssig_measurement_open(const char *path, const ssig_import_options *given,
                                   ssig_measurement **measurement, ssig_error *error)
 {
-    static const ssig_import_options DEFAULTS = {.size = sizeof DEFAULTS};
-    options = options ? options : &DEFAULTS;
     *measurement = NULL;
-    if (options->size < sizeof *options)
-        return FAIL_INPUT(error, "set the options' size to sizeof(ssig_import_options)");
-    if ((unsigned)options->impedance > SSIG_IMPEDANCE_SERIES_THROUGH)
+    ssig_import_options options;
+    TRY(options_read(&options, sizeof options, given, error));
+    if ((unsigned)options.impedance > SSIG_IMPEDANCE_SERIES_THROUGH)
         return FAIL_INPUT(error, "there is no such way to measure an impedance");
-    ReadOptions reading = {.trace_name = options->trace,
-                           .columns = options->columns,
-                           .impedance = (ImpedanceMethod)options->impedance};
+    ReadOptions reading = {.trace_name = options.trace,
+                           .columns = options.columns,
+                           .impedance = (ImpedanceMethod)options.impedance};
     ssig_measurement *made = *measurement = calloc(1, sizeof *made);
     if (!made)
         return FAIL_MEMORY(error);
@@ -112,28 +110,26 @@ static ssig_status capture_record(const Record *record, const ssig_capture_optio
 }
 
 /* Clears the outputs, and puts the defaults in place of NULL. */
-static ssig_status begin_capture(const ssig_capture_options **options,
+static ssig_status begin_capture(const ssig_capture_options *given, ssig_capture_options *options,
                                  ssig_measurement **measurement, ssig_result **result,
                                  ssig_error *error)
 {
-    static const ssig_capture_options DEFAULTS = {.size = sizeof DEFAULTS};
-    const ssig_capture_options *given = *options = *options ? *options : &DEFAULTS;
     *result = NULL;
     if (measurement)
         *measurement = NULL;
-    if (given->size < sizeof *given)
-        return FAIL_INPUT(error, "set the options' size to sizeof(ssig_capture_options)");
-    if (!(given->from_hz >= 0 && given->to_hz >= 0 && given->rate_hz >= 0) ||
-        given->per_decade < 0 || given->per_decade > 1000)
+    TRY(options_read(options, sizeof *options, given, error));
+    if (!(options->from_hz >= 0 && options->to_hz >= 0 && options->rate_hz >= 0) ||
+        options->per_decade < 0 || options->per_decade > 1000)
         return FAIL_INPUT(error, "no frequency may be below 0, and per_decade is 1000 at most");
     return SSIG_OK;
 }
 
 ssig_status ssig_capture(const double *input, const double *output, size_t count, double rate_hz,
-                         const ssig_capture_options *options, ssig_measurement **measurement,
+                         const ssig_capture_options *given, ssig_measurement **measurement,
                          ssig_result **result, ssig_error *error)
 {
-    TRY(begin_capture(&options, measurement, result, error));
+    ssig_capture_options options;
+    TRY(begin_capture(given, &options, measurement, result, error));
     if (!(rate_hz > 0 && isfinite(rate_hz)) || count == 0)
         return FAIL_INPUT(error, "a record needs samples, and a rate above 0");
     for (size_t i = 0; i < count; i++)
@@ -141,19 +137,20 @@ ssig_status ssig_capture(const double *input, const double *output, size_t count
             return FAIL_INPUT(error, "sample %zu is not a finite number", i);
     Record record = {(double *)input, (double *)output, count, .rate_hz = rate_hz}; /* only read */
     Warnings warnings = {0};
-    return capture_record(&record, options, &warnings, measurement, result, error);
+    return capture_record(&record, &options, &warnings, measurement, result, error);
 }
 
-ssig_status ssig_capture_file(const char *path, const ssig_capture_options *options,
+ssig_status ssig_capture_file(const char *path, const ssig_capture_options *given,
                               ssig_measurement **measurement, ssig_result **result,
                               ssig_error *error)
 {
-    TRY(begin_capture(&options, measurement, result, error));
-    RecordOptions reading = {options->channels, options->columns, options->rate_hz};
+    ssig_capture_options options;
+    TRY(begin_capture(given, &options, measurement, result, error));
+    RecordOptions reading = {options.channels, options.columns, options.rate_hz};
     Record record;
     Warnings warnings = {0};
-    TRY(record_read(path, options->output_path, &reading, &record, &warnings, error));
-    ssig_status status = capture_record(&record, options, &warnings, measurement, result, error);
+    TRY(record_read(path, options.output_path, &reading, &record, &warnings, error));
+    ssig_status status = capture_record(&record, &options, &warnings, measurement, result, error);
     record_free(&record);
     return status;
 }

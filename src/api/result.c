@@ -84,7 +84,7 @@ ssig_status options_read(void *options, size_t size, const void *given, ssig_err
     if (!given)
         return SSIG_OK;
     size_t given_size = *(const size_t *)given;
-    if (given_size < sizeof given_size || given_size > size)
+    if (given_size != size)
         return FAIL_INPUT(
             error,
             "the options' size must be their sizeof, from a header no newer than this library");

@@ -4,14 +4,15 @@
 #include "io/study.h"
 #include "io/time_results.h"
 
-ssig_status ssig_step(const ssig_analysis *study, const ssig_step_options *options,
+ssig_status ssig_step(const ssig_analysis *study, const ssig_step_options *given,
                       ssig_result **result, ssig_error *error)
 {
     *result = NULL;
-    if (!options || options->size < sizeof *options)
-        return FAIL_INPUT(error, "set the options' size to sizeof(ssig_step_options)");
-    StepRequest request = {(StepKind)options->kind, options->amount, options->until_s,
-                           options->band_v};
+    ssig_step_options options;
+    if (!given)
+        return FAIL_INPUT(error, "the options are needed, with their size set");
+    TRY(options_read(&options, sizeof options, given, error));
+    StepRequest request = {(StepKind)options.kind, options.amount, options.until_s, options.band_v};
     Warnings warnings = study->warnings;
     Step step;
     ssig_status status = step_response(&study->analysis, &request, &step, &warnings, error);
@@ -50,18 +51,20 @@ static ssig_status simulate(Study *study, const ssig_transient_options *options,
     return result_make(object, &study->warnings, result, error);
 }
 
-ssig_status ssig_transient(const ssig_design *design, const ssig_transient_options *options,
+ssig_status ssig_transient(const ssig_design *design, const ssig_transient_options *given,
                            ssig_transient_callback callback, void *context, ssig_result **result,
                            ssig_error *error)
 {
     Study *study;
     *result = NULL;
-    if (!options || options->size < sizeof *options)
-        return FAIL_INPUT(error, "set the options' size to sizeof(ssig_transient_options)");
+    ssig_transient_options options;
+    if (!given)
+        return FAIL_INPUT(error, "the options are needed, with their size set");
+    TRY(options_read(&options, sizeof options, given, error));
     if (!callback)
         return FAIL_INPUT(error, "a transient needs a callback for its rows");
     TRY(ssig_analyse(design, SSIG_AVERAGED, &study, error));
-    ssig_status status = simulate(study, options, (Receiver){callback, context}, result, error);
+    ssig_status status = simulate(study, &options, (Receiver){callback, context}, result, error);
     study_free(study);
     return status;
 }

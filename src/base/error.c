@@ -61,3 +61,9 @@ void add_warning(Warnings *warnings, const char *format, ...)
             return;
     warnings->count++;
 }
+
+void add_warnings(Warnings *warnings, const Warnings *more)
+{
+    for (int i = 0; i < more->count; i++)
+        add_warning(warnings, "%s", more->text[i]);
+}

@@ -35,4 +35,6 @@ typedef struct {
 /* Adds a warning, unless `warnings` is NULL or holds the same one already. */
 void add_warning(Warnings *warnings, const char *format, ...) PRINTF_LIKE(2);
 
+void add_warnings(Warnings *warnings, const Warnings *more);
+
 #endif

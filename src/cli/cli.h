@@ -92,6 +92,8 @@ ssig_status cli_json_close(Cli *cli);
 /* False where a plot is asked for and a long table would only scroll past on the terminal. */
 bool cli_wants_table(const Cli *cli);
 
+/* -o's file, or NULL for standard output. */
+const char *cli_output_path(const Cli *cli);
 bool cli_output_is_terminal(const Cli *cli);
 
 /* True once nothing more can be written: a long run should stop. */

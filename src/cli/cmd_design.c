@@ -84,19 +84,6 @@ static ssig_status draw(Cli *cli, const Proposal *proposal)
     return cli_plot(cli, &figure);
 }
 
-static ssig_status write_design(Cli *cli, DesignFile *file)
-{
-    const char *output = cli_text(cli, "output");
-    if (output && strcmp(output, "-") != 0)
-        TRY(design_file_move(file, output, &cli->error));
-    Buffer text = {0};
-    ssig_status status = design_file_render(file, &text, &cli->error);
-    if (status == SSIG_OK)
-        cli_write(cli, text.data, text.length);
-    buffer_free(&text);
-    return status;
-}
-
 static ssig_status show(Cli *cli, Proposal *proposal)
 {
     if (cli_has(cli, "plot"))
@@ -104,7 +91,7 @@ static ssig_status show(Cli *cli, Proposal *proposal)
     if (cli_has(cli, "json"))
         TRY(cli_json(cli, json_proposal(proposal)));
     else if (!cli_plot_is_text(cli) || cli_has(cli, "output"))
-        TRY(write_design(cli, proposal->file));
+        TRY(cli_write_design(cli, proposal->file));
     note_summary(proposal);
     return SSIG_OK;
 }

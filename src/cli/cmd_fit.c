@@ -137,18 +137,6 @@ static ssig_status draw(Cli *cli, const Job *job)
     return status;
 }
 
-static ssig_status write_design(Cli *cli, DesignFile *file)
-{
-    Buffer text = {0};
-    if (cli_has(cli, "output"))
-        TRY(design_file_move(file, cli_text(cli, "output"), &cli->error));
-    ssig_status status = design_file_render(file, &text, &cli->error);
-    if (status == SSIG_OK)
-        cli_write(cli, text.data, text.length);
-    buffer_free(&text);
-    return status;
-}
-
 static ssig_status run_job(Cli *cli, Job *job)
 {
     int engine = SSIG_AVERAGED;
@@ -173,7 +161,7 @@ static ssig_status run_job(Cli *cli, Job *job)
         TRY(draw(cli, job));
     if (cli_has(cli, "json"))
         return cli_json(cli, json_fit(design, &job->fit));
-    return write_design(cli, job->file);
+    return cli_write_design(cli, job->file);
 }
 
 static ssig_status run(Cli *cli)

@@ -1,3 +1,4 @@
+#include "base/path.h"
 #include "cli/design_options.h"
 #include "cli/frequency_grid.h"
 #include "cli/measurement_options.h"
@@ -126,7 +127,7 @@ static ssig_status show(Cli *cli, Study *study)
 
 static ssig_status show_measured(Cli *cli, const char *path, const MeasuredLoop *loop)
 {
-    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    const char *name = path_name(path);
     Response response;
     response_of_trace(&response, &loop->trace);
     if (cli_has(cli, "plot"))

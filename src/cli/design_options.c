@@ -20,6 +20,19 @@ ssig_status cli_read_design(Cli *cli, const char *path, DesignFile **file)
     return SSIG_OK;
 }
 
+ssig_status cli_write_design(Cli *cli, DesignFile *file)
+{
+    const char *output = cli_output_path(cli);
+    if (output)
+        TRY(design_file_move(file, output, &cli->error));
+    Buffer text = {0};
+    ssig_status status = design_file_render(file, &text, &cli->error);
+    if (status == SSIG_OK)
+        cli_write(cli, text.data, text.length);
+    buffer_free(&text);
+    return status;
+}
+
 void cli_take_warnings(Cli *cli, const Warnings *warnings, const char *source)
 {
     for (int i = 0; i < warnings->count; i++)

@@ -13,6 +13,9 @@
 /* Reads the file and applies each --set. */
 ssig_status cli_read_design(Cli *cli, const char *path, DesignFile **file);
 
+/* Writes the file as the command's output, with a measurement's path adjusted to -o's folder. */
+ssig_status cli_write_design(Cli *cli, DesignFile *file);
+
 /* Also resolves it. On failure `*study` is NULL. */
 ssig_status cli_load_study(Cli *cli, const char *path, Study **study);
 

@@ -15,7 +15,7 @@ static void remove_unfinished_file(int signal_number)
     (void)raise(signal_number); /* NOLINT(bugprone-signal-handler): POSIX lists it as safe */
 }
 
-static const char *output_path(const Cli *cli)
+const char *cli_output_path(const Cli *cli)
 {
     const char *path = cli_text(cli, "output");
     return path && strcmp(path, "-") != 0 ? path : NULL;
@@ -28,9 +28,9 @@ static FILE *open_stream(Cli *cli)
         return NULL;
     if (cli->stream)
         return cli->stream;
-    if (!output_path(cli))
+    if (!cli_output_path(cli))
         return cli->stream = stdout;
-    if (output_file_open(&cli->file, output_path(cli), NULL) != SSIG_OK) {
+    if (output_file_open(&cli->file, cli_output_path(cli), NULL) != SSIG_OK) {
         cli->write_errno = errno ? errno : EIO;
         return NULL;
     }
@@ -106,7 +106,7 @@ ssig_status cli_json_close(Cli *cli)
 
 bool cli_output_is_terminal(const Cli *cli)
 {
-    return !output_path(cli) && isatty(STDOUT_FILENO);
+    return !cli_output_path(cli) && isatty(STDOUT_FILENO);
 }
 
 bool cli_wants_table(const Cli *cli)
@@ -156,7 +156,7 @@ ssig_status cli_finish_output(Cli *cli, ssig_status status)
         note_write_failure(cli);
     if (status == SSIG_OK && cli->write_errno && cli->write_errno != EPIPE)
         status = FAIL(&cli->error, SSIG_SYSTEM, "%s: cannot be written: %s",
-                      output_path(cli) ? output_path(cli) : "standard output",
+                      cli_output_path(cli) ? cli_output_path(cli) : "standard output",
                       strerror(cli->write_errno));
     if (cli->file.stream && status == SSIG_OK && !cli->write_errno)
         status = output_file_commit(&cli->file, &cli->error);

@@ -1,4 +1,5 @@
 /* A design file that is written to another folder must still find its measurement. */
+#include "base/path.h"
 #include "io/design_file.h"
 
 #include <errno.h>
@@ -6,17 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-static int folder_length(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash ? (int)(slash + 1 - path) : 0;
-}
-
 /* The absolute folder of a file, without links, ending in a slash. */
 static bool real_folder(const char *path, char real[PATH_MAX + 1])
 {
     char folder[PATH_MAX];
-    format_text(folder, sizeof folder, "%.*s.", folder_length(path), path);
+    format_text(folder, sizeof folder, "%.*s.", path_folder_length(path), path);
     if (!realpath(folder, real))
         return false;
     size_t length = strlen(real);
@@ -43,14 +38,15 @@ ssig_status design_file_move(DesignFile *file, const char *path, ssig_error *err
     if (!entry || entry->value[0] == '/')
         return SSIG_OK;
     char data[PATH_MAX], home[PATH_MAX + 1], from[PATH_MAX + 1], to[PATH_MAX + 1];
-    format_text(data, sizeof data, "%.*s%s", folder_length(file->path), file->path, entry->value);
+    format_text(data, sizeof data, "%.*s%s", path_folder_length(file->path), file->path,
+                entry->value);
     if (!real_folder(file->path, home) || !real_folder(path, from) || !real_folder(data, to))
         return errno == ENOMEM ? FAIL_MEMORY(error) : SSIG_OK; /* reading or writing will say */
     if (strcmp(home, from) == 0)
         return SSIG_OK;
     Buffer way = {0};
     add_way(&way, from, to);
-    buffer_add_text(&way, data + folder_length(data));
+    buffer_add_text(&way, data + path_folder_length(data));
     ssig_status status = buffer_check(&way, error);
     if (status == SSIG_OK)
         status = design_file_set(file, "plant.file", way.data, error);

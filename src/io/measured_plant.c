@@ -1,4 +1,5 @@
 /* The response behind type = measured. */
+#include "base/path.h"
 #include "io/study.h"
 #include "measure/convention.h"
 #include "model/given_response.h"
@@ -92,10 +93,9 @@ ssig_status measured_plant_read(const DesignFile *file, const Design *design, Tr
     divisor.gain = fabs(divisor.gain); /* an inversion is the convention's to take out */
 
     const Entry *entry = design_file_find(file, "plant", "file");
-    const char *slash = entry->value[0] == '/' ? NULL : strrchr(file->path, '/');
+    int folder = entry->value[0] == '/' ? 0 : path_folder_length(file->path);
     char path[PATH_MAX];
-    format_text(path, sizeof path, "%.*s%s", slash ? (int)(slash + 1 - file->path) : 0, file->path,
-                entry->value);
+    format_text(path, sizeof path, "%.*s%s", folder, file->path, entry->value);
     ReadOptions options = {.trace_name = text_of(file, "trace"),
                            .preferred_name = design->measured_compensator ? "loop" : "control",
                            .columns = text_of(file, "columns")};

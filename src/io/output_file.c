@@ -1,5 +1,7 @@
 #include "io/output_file.h"
 
+#include "base/path.h"
+
 #include <errno.h>
 #include <stdbool.h>
 #include <stdlib.h>
@@ -16,8 +18,7 @@ static ssig_status give_up(OutputFile *file, ssig_error *error)
 
 static void open_temporary(OutputFile *file)
 {
-    const char *slash = strrchr(file->path, '/');
-    int folder = slash ? (int)(slash + 1 - file->path) : 0;
+    int folder = path_folder_length(file->path);
     for (int attempt = 0; attempt < 1000; attempt++) {
         format_text(file->temporary, sizeof file->temporary, "%.*s.smallsig-%ld-%d.tmp", folder,
                     file->path, (long)getpid(), attempt);

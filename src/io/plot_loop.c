@@ -86,7 +86,7 @@ Headline verdict_headline(const Margins *margins)
                     eng(margins->fc_hz, "Hz").text, margins->pm_deg);
     if (!isnan(margins->gm_db))
         format_text(gain, sizeof gain, ", gain margin %.1f dB", margins->gm_db);
-    bool conditional = margins->stability == STABILITY_STABLE && margins->gm_down_db < 0;
+    bool conditional = margins_are_conditional(margins);
     Headline headline;
     format_text(headline.text, sizeof headline.text, "%s%s: %s%s",
                 conditional ? "conditionally " : "", WORDS[margins->stability], phase, gain);

@@ -137,8 +137,7 @@ static ssig_status judge(Proposal *proposal, ssig_error *error)
     TRY(study_load(proposal->file, &proposal->study, error));
     Study *study = proposal->study;
     TRY(study_solve(study, SSIG_AVERAGED, error));
-    for (int i = 0; i < study->warnings.count; i++)
-        add_warning(&proposal->warnings, "%s", study->warnings.text[i]);
+    add_warnings(&proposal->warnings, &study->warnings);
     TRY(verdict_of_analysis(&study->analysis, &proposal->nominal, &proposal->warnings, error));
     WorstCase *worst = &proposal->worst;
     *worst = (WorstCase){.pm_deg = INFINITY, .gm_db = INFINITY, .fc_min_hz = NAN, .fc_max_hz = NAN};

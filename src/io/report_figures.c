@@ -1,4 +1,5 @@
 /* The report's sections that are built around a figure. */
+#include "base/path.h"
 #include "io/plot_compare.h"
 #include "io/plot_loop.h"
 #include "io/report_sections.h"
@@ -201,9 +202,8 @@ static void check_measurement(Review *review, const Comparison *comparison)
 static ssig_status show_comparison(Review *review, const Comparison *comparison, Buffer *body,
                                    ssig_error *error)
 {
-    const char *path = review->request->measurement_path, *slash = strrchr(path, '/');
     Figure figure = {0};
-    html_element(body, "p", "%s: %s", slash ? slash + 1 : path,
+    html_element(body, "p", "%s: %s", path_name(review->request->measurement_path),
                  review->request->measurement->description);
     if (comparison->has_convention)
         html_element(body, "p", "The file is read as holding %s (%s).",

@@ -1,5 +1,6 @@
 #include "io/study.h"
 
+#include "base/path.h"
 #include "model/given_response.h"
 #include "time/switched/switched.h"
 
@@ -85,6 +86,5 @@ void study_free(Study *study)
 
 const char *study_name(const Study *study)
 {
-    const char *slash = strrchr(study->path, '/');
-    return slash ? slash + 1 : study->path;
+    return path_name(study->path);
 }

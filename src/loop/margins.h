@@ -51,6 +51,11 @@ ssig_status margins_of(const Response *loop, int unstable_poles, Margins *margin
 /* Stable, with a phase margin and gain margins both ways of at least these. NAN asks for none. */
 bool margins_meet(const Margins *margins, double pm_deg, double gm_db);
 
+static inline bool margins_are_conditional(const Margins *margins)
+{
+    return margins->stability == STABILITY_STABLE && margins->gm_down_db < 0;
+}
+
 /* The smaller in size of the two gain margins; INFINITY if there is neither. */
 double least_gain_margin(const Margins *margins);
 

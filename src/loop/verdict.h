@@ -28,7 +28,7 @@ void warn_of_validity(const Analysis *analysis, const Margins *margins, Warnings
 
 static inline bool verdict_is_conditional(const Verdict *verdict)
 {
-    return verdict->margins.stability == STABILITY_STABLE && verdict->margins.gm_down_db < 0;
+    return margins_are_conditional(&verdict->margins);
 }
 
 /* The roots of 1 + T, as the eigenvalues of the closed loop. False with a delay. */

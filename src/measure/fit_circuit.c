@@ -9,9 +9,6 @@
 /* Of fsw: the circuit's responses are defined below a half. */
 static const double HIGHEST_SHARE = 0.451;
 
-/* A share of a value by which the circuit must move it for that to be worth a warning. */
-static const double NOTABLE_SHIFT = 0.03;
-
 enum { MOST_ROUNDS = 8 };
 
 static ssig_status add_model(Problem *problem, double sign, ssig_error *error)

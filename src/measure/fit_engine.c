@@ -1,11 +1,8 @@
 /* Which engine's fit to believe, where the user has not said. */
-#include "measure/fit.h"
+#include "measure/fit_problem.h"
 
 #include <math.h>
 #include <stdlib.h>
-
-/* By which the circuit must move some value to be worth taking. */
-static const double NOTABLE_SHIFT = 0.03;
 
 /* How much worse it may follow its wider range than the averaged model follows its own. */
 static const double WIDER_RANGE_ALLOWANCE = 2;
@@ -107,8 +104,7 @@ ssig_status fit_by_better_engine(const Design *design, const FitRequest *request
     const Trial *chosen;
     ssig_status status = choose(design, *request, trials, &chosen, error);
     *fit = chosen->fit;
-    for (int i = 0; i < chosen->warnings.count; i++)
-        add_warning(warnings, "%s", chosen->warnings.text[i]);
+    add_warnings(warnings, &chosen->warnings);
     free(trials);
     return status;
 }

@@ -106,6 +106,9 @@ ssig_status polish(Problem *problem, Solution *solution, ssig_error *error);
 /* Puts the best minimum first, polished, and keeps only those others that fit as well. */
 ssig_status choose_minimum(Problem *problem, Solution *minima, int *count, ssig_error *error);
 
+/* A share of a value by which the circuit must move it for the engines to disagree. */
+#define NOTABLE_SHIFT 0.03
+
 /* fit_circuit.c: leaves the points corrected, so that the errors are the circuit's. */
 ssig_status refine_by_circuit(Problem *problem, Solution *solution, Warnings *warnings,
                               ssig_error *error);
